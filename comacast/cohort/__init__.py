@@ -1,0 +1,1 @@
+"""Files in and out: patients, labels, recordings, predictions, EDF import and download."""

@@ -1,0 +1,1 @@
+"""Arrays to arrays: filters, resampling, signal quality and window selection."""

@@ -1,0 +1,62 @@
+"""Writing a file so that it is either whole or untouched."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from comacast.errors import ComacastError
+
+PathLike = str | os.PathLike[str]
+
+
+class WriteError(ComacastError):
+    """A file could not be written: a full disk, a read-only folder, a file in a folder's place."""
+
+    @classmethod
+    def at(cls, path: Path, error: OSError) -> "WriteError":
+        return cls(f"cannot write {path}: {error.strerror or error}; free some space or choose another path")
+
+
+@contextmanager
+def open_atomically(path: Path, *, durable: bool = False) -> Iterator[BinaryIO]:
+    """Open a file that replaces `path` when the block ends well. `durable` also survives a power cut."""
+    draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with draft.open("xb") as stream:
+            yield stream
+            if durable:
+                stream.flush()
+                os.fsync(stream.fileno())
+        draft.replace(path)
+    except OSError as error:
+        raise WriteError.at(path, error) from error
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def write_atomically(path: Path, content: str | bytes, *, durable: bool = False) -> None:
+    data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
+    if path.is_char_device() or path.is_fifo():  # such as /dev/stdout, which must not be replaced
+        try:
+            path.write_bytes(data)
+        except OSError as error:
+            raise WriteError.at(path, error) from error
+        return
+    with open_atomically(path, durable=durable) as stream:
+        stream.write(data)
+
+
+def require_writable_folder(folder: Path) -> None:
+    """Create `folder` and try a write, so that a long run does not fail at its very end."""
+    probe = folder / f".{secrets.token_hex(4)}.tmp"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        probe.touch()
+        probe.unlink()
+    except OSError as error:
+        raise WriteError.at(folder, error) from error

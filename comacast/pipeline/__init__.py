@@ -1,0 +1,1 @@
+"""Workers, the cache, training, prediction and the model folder."""

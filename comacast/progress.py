@@ -1,0 +1,34 @@
+"""Progress with time left, on standard error: a bar in a terminal, a line now and then in a log."""
+
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from typing import TypeVar
+
+from tqdm import tqdm
+
+Item = TypeVar("Item")
+
+_LOG_INTERVAL_S = 30.0
+
+
+def track(items: Iterable[Item], total: int, label: str, *, show: bool = True) -> Iterator[Item]:
+    """Yield `items`, reporting how many of `total` are done."""
+    if not show:
+        yield from items
+    elif sys.stderr.isatty():
+        yield from tqdm(items, total=total, desc=label, unit="", dynamic_ncols=True)
+    else:
+        yield from _track_in_log(items, total, label)
+
+
+def _track_in_log(items: Iterable[Item], total: int, label: str) -> Iterator[Item]:
+    started = reported = time.monotonic()
+    for done, item in enumerate(items, 1):
+        yield item
+        now = time.monotonic()
+        if done == total or now - reported >= _LOG_INTERVAL_S:
+            reported = now
+            spent, left = now - started, (now - started) / done * (total - done)
+            times = f"{tqdm.format_interval(spent)} spent, {tqdm.format_interval(left)} left"
+            print(f"{label}: {done}/{total} ({done / total:.0%}), {times}", file=sys.stderr, flush=True)
