@@ -1,0 +1,97 @@
+"""Text files as people save them. All text input is decoded here and nowhere else."""
+
+import codecs
+import re
+import stat
+from pathlib import Path
+from typing import NamedTuple
+
+from comacast.errors import DataError
+from comacast.notices import notify
+
+MAX_TEXT_BYTES = 2**20
+
+# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_TIDY = str.maketrans(
+    {"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\ufeff": None, "\u200b": None, "\x1a": None}
+)
+
+
+def read_text(path: Path, *, max_bytes: int = MAX_TEXT_BYTES) -> str:
+    """The file's text with `\\n` line ends. Raises `DataError` if it is absent, too large or not text."""
+    try:
+        status = path.stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise DataError(f"{path}: is not a regular file")
+        if status.st_size > max_bytes:
+            raise DataError(f"{path}: {status.st_size:,} bytes is over the limit of {max_bytes:,}")
+        raw = path.read_bytes()
+    except FileNotFoundError as error:
+        raise DataError(f"{path}: the file is missing", "missing file") from error
+    except OSError as error:
+        raise DataError(f"{path}: cannot be read: {error.strerror}") from error
+    text = _decode(raw, path)
+    if "\0" in text:
+        raise DataError(f"{path}: is damaged or is not a text file")
+    return text.replace("\r\n", "\n").replace("\r", "\n").translate(_TIDY)
+
+
+def _decode(raw: bytes, path: Path) -> str:
+    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+    if encoding is None and raw.count(0) > len(raw) // 3:
+        encoding = "utf-16-le" if raw[1::2].count(0) > raw[::2].count(0) else "utf-16-be"
+    try:
+        return raw.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding or 0 in raw:
+            raise DataError(f"{path}: is damaged or is not a text file") from error
+        line = raw.count(b"\n", 0, error.start) + 1
+    notify(
+        "guessed encoding",
+        f"{path}, line {line}: not UTF-8, so read as Windows-1252; save it as UTF-8 if letters look wrong",
+    )
+    return raw.decode("cp1252", errors="replace").translate(_TIDY)
+
+
+def normalise_name(name: str) -> str:
+    """A field or column name without case, spacing and punctuation: `Shockable Rhythm` is `shockablerhythm`."""
+    return re.sub(r"[\W_]+", "", name).casefold()
+
+
+class Field(NamedTuple):
+    value: str
+    where: str  # the file and line, for messages
+
+
+class Fields:
+    """The `Name: value` lines of a text, looked up by name in any case and spacing."""
+
+    def __init__(self, text: str, path: Path) -> None:
+        self._fields: dict[str, list[Field]] = {}
+        self.stray_lines: list[Field] = []
+        for number, line in enumerate(text.split("\n"), 1):
+            name, colon, value = line.partition(":")
+            where = f"{path}, line {number}"
+            if colon:
+                self._fields.setdefault(normalise_name(name), []).append(Field(value.strip(), where))
+            elif line.strip():
+                self.stray_lines.append(Field(line.strip(), where))
+
+    def names(self) -> list[str]:
+        return list(self._fields)
+
+    def get(self, name: str) -> Field | None:
+        """The field, or None if it is absent. Raises `DataError` if it stands twice with two values."""
+        first, *others = self._fields.get(normalise_name(name), [None])
+        for other in others:
+            if first and other and other.value.casefold() != first.value.casefold():
+                message = f"{other.where}: {name} is given twice, as {first.value!r} and {other.value!r}"
+                raise DataError(message, "ambiguous value")
+        return first
