@@ -1,4 +1,4 @@
-"""Synthetic EEG, ECG and whole cohorts with a known truth. They test software and say nothing about patients."""
+"""Synthetic EEG, ECG and cohorts with a known truth. They test software and say nothing about patients."""
 
 from comacast.simulation.cohort import SMOKE_PATIENTS, simulate_cohort
 from comacast.simulation.ecg import SimulatedECG, simulate_ecg

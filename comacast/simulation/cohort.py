@@ -83,7 +83,7 @@ def _remove_earlier_cohort(folder: Path) -> None:
         for entry in entries:
             if not _is_simulated_patient(entry):
                 raise ComacastError(
-                    f"{folder} holds {entry.name}, which is not a simulated patient; choose a new or empty folder"
+                    f"{folder} holds {entry.name}, which is not a simulated patient; choose an empty folder"
                 )
         for entry in entries:
             shutil.rmtree(entry)

@@ -70,7 +70,7 @@ class State:
 
 
 def draw_injury(rng: np.random.Generator, *, poor: bool) -> float:
-    return rng.normal(1 if poor else -1, 0.7)
+    return rng.normal(1 if poor else -1, 0.8)
 
 
 def draw_clinical_values(rng: np.random.Generator, hospital: Hospital, injury: float) -> dict[str, object]:
@@ -100,7 +100,7 @@ def draw_hours(rng: np.random.Generator, *, gaps: bool) -> list[int]:
 
 def draw_state(rng: np.random.Generator, injury: float, hour: int) -> State:
     """Every EEG starts depressed and recovers over the first days, as far as the injury lets it."""
-    depression = injury + 1.8 * math.exp(-hour / 18) - 0.4 + rng.normal(0, 0.25)
+    depression = injury + 2.3 * math.exp(-hour / 18) - 0.4 + rng.normal(0, 0.25)
     if hour >= 24 and depression > 0.4 and rng.random() < 0.35:
         background, continuity, amplitude_uv = "periodic", 1.0, 15.0
     elif depression < 0.2:
