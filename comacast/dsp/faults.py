@@ -1,0 +1,52 @@
+"""Faults of the recording hardware: flat, clipped and missing samples."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from comacast.dsp.signals import Flags, Floats
+
+# A tenth of the most suppressed living EEG, and above rounding noise and what the notch leaves of hum.
+FLAT_SD_UV = 0.1
+
+_CLIP_PROBES_PER_S = 25
+_MIN_CLIPPED_RANGE_UV = 100.0
+
+
+def find_flat_seconds(microvolts: Floats, rate_hz: int) -> Flags:
+    """(channels, seconds): where the SD is under `FLAT_SD_UV`.
+
+    Give it signals before the high-pass, which smears every step over the flat stretch next to it.
+    """
+    seconds = microvolts.reshape(len(microvolts), -1, rate_hz)
+    # Two samples this far apart already prove a larger SD, which spares most seconds the full sum.
+    spread_uv = FLAT_SD_UV * np.sqrt(2 * rate_hz)
+    flat = np.abs(seconds[:, :, 0] - seconds[:, :, rate_hz // 3]) <= spread_uv
+    flat &= np.abs(seconds[:, :, 2 * rate_hz // 3] - seconds[:, :, -1]) <= spread_uv
+    for channel, suspects in zip(seconds, flat, strict=True):
+        if suspects.any():
+            suspects[suspects] = channel[suspects].std(axis=1) < FLAT_SD_UV
+    return flat
+
+
+def find_clipped_seconds(digital: NDArray[np.signedinteger], seconds: int, step_uv: Floats) -> Flags:
+    """(channels, seconds): where a (samples, channels) block rests on its own highest or lowest value.
+
+    A second is clipped if two or more of 25 probes find three equal samples at such an extreme.
+    """
+    probes = np.linspace(0, len(digital) - 3, seconds * _CLIP_PROBES_PER_S).astype(int)
+    values = digital[probes]
+    resting = values == digital[probes + 1]
+    resting &= values == digital[probes + 2]
+    if resting.any():
+        highest, lowest = values.max(axis=0), values.min(axis=0)
+        resting &= (values == highest) | (values == lowest)
+        resting &= (highest.astype(float) - lowest) * np.abs(step_uv) > _MIN_CLIPPED_RANGE_UV
+    return resting.reshape(seconds, _CLIP_PROBES_PER_S, -1).sum(axis=1).T >= 2
+
+
+def bridge_gaps(channel: Floats, missing: Flags) -> None:
+    """Draw straight lines over the missing samples of one channel, in place. With no other, all are NaN."""
+    present = np.flatnonzero(~missing)
+    channel[missing] = (
+        np.interp(np.flatnonzero(missing), present, channel[present]) if len(present) else np.nan
+    )
