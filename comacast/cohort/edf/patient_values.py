@@ -56,7 +56,7 @@ def gather_values(patient: str, options: Mapping[str, object], table_path: Path 
             raise ComacastError(
                 f"Outcome {known['Outcome']} contradicts CPC {known['CPC']}; correct one of them"
             )
-    return known
+    return {name: known[name] for name in _PARSERS if name in known}
 
 
 def _read_row(path: Path, patient: str) -> dict[str, str | None]:
