@@ -60,3 +60,12 @@ def require_writable_folder(folder: Path) -> None:
         probe.unlink()
     except OSError as error:
         raise WriteError.at(folder, error) from error
+
+
+def require_writable_file(path: Path) -> None:
+    """Fail early if `path` plainly cannot be written. Creates nothing."""
+    if path.is_dir():
+        raise WriteError(f"cannot write {path}: it is a folder; give a file name")
+    folder = next(parent for parent in path.absolute().parents if parent.exists())
+    if not path.exists() and not (folder.is_dir() and os.access(folder, os.W_OK)):
+        raise WriteError(f"cannot write {path}: {folder} is not a writable folder; choose another path")

@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+from comacast.cohort.tables import match_patient_id
 from comacast.errors import ComacastError, DataError
 from comacast.notices import notify
 
@@ -37,7 +38,10 @@ def _is_patient(folder: Path) -> bool:
     if _is_file(patient_file(folder.parent, folder.name)):
         return True
     try:  # recordings without their patient file still deserve a prediction and a warning
-        return any(entry.name.startswith(f"{folder.name}_") and entry.suffix == ".hea" for entry in list_folder(folder))
+        return any(
+            entry.name.startswith(f"{folder.name}_") and entry.suffix == ".hea"
+            for entry in list_folder(folder)
+        )
     except DataError as error:
         notify(error.kind, str(error))
         return False
@@ -53,6 +57,16 @@ def find_patient_ids(data: Path) -> list[str]:
     if any(map(_is_version_1, folders)):
         raise ComacastError(_explain_version_1(data))
     return [folder.name for folder in folders]
+
+
+def find_patient(data: Path, patient_id: str) -> str:
+    """The id in `data` that `patient_id` means, with its leading zeros."""
+    known = find_patient_ids(data)
+    if (found := match_patient_id(str(patient_id), known)) is None:
+        raise ComacastError(
+            f"{data}: has no patient {patient_id}; its ids run from {known[0]} to {known[-1]}"
+        )
+    return found
 
 
 def _is_version_1(folder: Path) -> bool:

@@ -101,7 +101,9 @@ def _parse_record_line(line: str) -> tuple[int, float, int]:
     if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
         raise ValueError(f"the header claims {rate_hz:g} Hz; the limits are {MIN_RATE_HZ} and {MAX_RATE_HZ}")
     if n_samples > MAX_DURATION_S * rate_hz:
-        raise ValueError(f"the header claims {n_samples} samples; the limit is {MAX_DURATION_S // 3600} hours")
+        raise ValueError(
+            f"the header claims {n_samples} samples; the limit is {MAX_DURATION_S // 3600} hours"
+        )
     return n_channels, rate_hz, n_samples
 
 
@@ -111,7 +113,9 @@ def _parse_signal_line(line: str) -> Channel:
     damaged = ValueError(f"the header's signal line {line[:80]!r} is damaged")
     words = line.split()
     if re.search(r"[/\\:]", words[0]) or words[0].startswith("."):
-        raise ValueError(f"the header names the signal file {words[0][:80]!r}, which is not in its own folder")
+        raise ValueError(
+            f"the header names the signal file {words[0][:80]!r}, which is not in its own folder"
+        )
     if len(words) < 9 or len(line) > 1000:
         raise damaged
     match = rx_signal.match(" ".join(["file", words[1], _with_decimal_points(words[2].lower()), *words[3:]]))

@@ -52,17 +52,24 @@ def parse_label_table(table: Table) -> pd.DataFrame:
 
 
 def _parse_label(lookup: FieldLookup, where: str) -> _Label:
-    hospital = parse_field(lookup, "Hospital", lambda text: UNKNOWN_HOSPITAL if is_missing(text) else tidy(text))
+    hospital = parse_field(
+        lookup, "Hospital", lambda text: UNKNOWN_HOSPITAL if is_missing(text) else tidy(text)
+    )
     outcome = parse_field(lookup, "Outcome", parse_outcome)
     cpc = parse_field(lookup, "CPC", partial(parse_number, low=1, high=5))
     if not math.isnan(cpc):
         implied = float(cpc >= FIRST_POOR_CPC)
         if math.isnan(outcome):
             outcome = implied
-            notify("outcome taken from CPC", f"{where}: no Outcome; CPC {cpc:g} makes it {OUTCOME_NAMES[int(implied)]}")
+            notify(
+                "outcome taken from CPC",
+                f"{where}: no Outcome; CPC {cpc:g} makes it {OUTCOME_NAMES[int(implied)]}",
+            )
         elif outcome != implied:
             name = OUTCOME_NAMES[int(outcome)]
-            notify("contradictory label", f"{where}: Outcome {name} contradicts CPC {cpc:g}; the Outcome counts")
+            notify(
+                "contradictory label", f"{where}: Outcome {name} contradicts CPC {cpc:g}; the Outcome counts"
+            )
     return hospital, outcome, cpc
 
 

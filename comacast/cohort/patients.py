@@ -79,14 +79,18 @@ def load_patient(data: Path, patient_id: str, *, groups: Collection[str] = ("EEG
 def _warn_of_odd_lines(fields: Fields, path: Path, patient_id: str) -> None:
     for line in fields.stray_lines[:3]:
         if not line.value.startswith("#"):
-            notify("odd patient file", f"{line.where}: {line.value[:40]!r} is not 'Name: value'; it is ignored")
+            notify(
+                "odd patient file", f"{line.where}: {line.value[:40]!r} is not 'Name: value'; it is ignored"
+            )
     if not fields.names():
         notify("odd patient file", f"{path}: holds no values; all clinical values count as missing")
     absent = [name for name in _KNOWN_FIELDS if name not in fields.names()]
     for name in fields.names():
         if name not in _KNOWN_FIELDS and (near := get_close_matches(name, absent, 1, 0.7)):
             meant = _KNOWN_FIELDS[near[0]]
-            notify("odd patient file", f"{path}: the field {name!r} is ignored; if it means {meant}, write that")
+            notify(
+                "odd patient file", f"{path}: the field {name!r} is ignored; if it means {meant}, write that"
+            )
     stated = parse_field(fields.get, "Patient", tidy)
     if stated and not match_patient_id(stated, [patient_id]):
         notify("odd patient file", f"{path}: names patient {stated[:40]!r}; the folder's name counts")
@@ -102,7 +106,9 @@ def _find_recordings(folder: Path, groups: Collection[str]) -> Iterator[Recordin
             notify("odd file name", f"{path}: is not named ID_SEGMENT_HOUR_GROUP.hea; it is skipped")
         elif path.suffix.lower() == ".hea" and recording and wanted:
             if recording.owner != folder.name:
-                notify("odd file name", f"{folder}: holds recordings named for {recording.owner}; they are used")
+                notify(
+                    "odd file name", f"{folder}: holds recordings named for {recording.owner}; they are used"
+                )
             yield recording
         elif path.suffix.lower() == ".mat" and wanted and path.stem not in headers:
             notify("missing header", f"{path}: its .hea header is missing; the recording is skipped")

@@ -22,13 +22,17 @@ PREDICTION_COLUMNS = ["patient", "outcome", "probability", "cpc"]
 
 
 def format_prediction(patient_id: str, outcome: str, probability: float, cpc: float) -> str:
-    return f"Patient: {patient_id}\nOutcome: {outcome}\nOutcome Probability: {probability:.3f}\nCPC: {cpc:.3f}\n"
+    return (
+        f"Patient: {patient_id}\nOutcome: {outcome}\nOutcome Probability: {probability:.3f}\nCPC: {cpc:.3f}\n"
+    )
 
 
 def require_separate_folders(data: Path, outputs: Path) -> None:
     """Outputs have the names of the patient files, so they must never go where those are."""
     if outputs.resolve() == data.resolve():
-        raise ComacastError(f"{outputs}: is the data folder, whose patient files would be lost; choose another")
+        raise ComacastError(
+            f"{outputs}: is the data folder, whose patient files would be lost; choose another"
+        )
 
 
 def write_prediction(outputs: Path, patient_id: str, outcome: str, probability: float, cpc: float) -> None:

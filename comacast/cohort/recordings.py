@@ -62,7 +62,9 @@ class Recording:
         if start_s is None:
             cause = f"no start time, so it is placed in hour {self.hour}, as its name says"
         elif not 3600 * self.hour <= start_s < 3600 * (self.hour + 1):
-            cause = f"it starts in hour {start_s // 3600:.0f} and is named for hour {self.hour}; the later counts"
+            cause = (
+                f"it starts in hour {start_s // 3600:.0f} and is named for hour {self.hour}; the later counts"
+            )
         elif end_s is not None and abs(end_s - start_s - self.duration_s) > 2:
             cause = f"its times span {end_s - start_s:g} s and its samples {self.duration_s:g} s"
         else:

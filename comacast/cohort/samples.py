@@ -72,7 +72,9 @@ def _check_file(path: Path, header: Header, n_channels: int, expected_bytes: int
     if start.startswith(b"MATLAB"):
         raise DataError(f"{path}: is a MAT file of version 5 or later; save it as version 4")
     if size_bytes < expected_bytes:
-        message = f"{path}: is truncated: it holds {size_bytes:,} bytes and its header claims {expected_bytes:,}"
+        message = (
+            f"{path}: is truncated: it holds {size_bytes:,} bytes and its header claims {expected_bytes:,}"
+        )
         raise DataError(message, "truncated signal file")
     if start.endswith(b"val\0") and len(start) == _MAT_HEADER.size:
         kind, rows, columns, *_ = _MAT_HEADER.unpack(start)
@@ -87,10 +89,14 @@ def _check_file(path: Path, header: Header, n_channels: int, expected_bytes: int
 
 def _is_plain(header: Header) -> bool:
     first = header.channels[0]
-    return all(c.storage_format == "16" and c.interleaved and c.file_name == first.file_name for c in header.channels)
+    return all(
+        c.storage_format == "16" and c.interleaved and c.file_name == first.file_name for c in header.channels
+    )
 
 
-def read_digital(recording: Recording, start: int, stop: int, rows: Sequence[int]) -> NDArray[np.signedinteger]:
+def read_digital(
+    recording: Recording, start: int, stop: int, rows: Sequence[int]
+) -> NDArray[np.signedinteger]:
     """Samples `start` to `stop` of the header's channels `rows`, as (samples, channels).
 
     A missing sample is the lowest value of the array's type. Call `check_signal_files` first.

@@ -53,7 +53,9 @@ class Table:
 
     def _require_one_decimal_mark(self, cells: pd.DataFrame) -> None:
         marked = [cell for cell in _each_cell(cells) if re.search(r"\d[.,]\d", cell[2])]
-        certain = {"," if "," in text else "." for *_, text in marked if not _COULD_BE_THOUSANDS.fullmatch(text)}
+        certain = {
+            "," if "," in text else "." for *_, text in marked if not _COULD_BE_THOUSANDS.fullmatch(text)
+        }
         for line, column, text in marked:
             mark, other = (",", ".") if "," in text else (".", ",")
             usual = mark == "." or self.delimiter == ";"
@@ -85,7 +87,9 @@ def read_table(path: Path) -> Table:
 
 def _split_line(line: str, delimiter: str) -> list[str]:
     try:
-        return [_unescape(cell) for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
+        return [
+            _unescape(cell) for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        ]
     except csv.Error:
         return []
 

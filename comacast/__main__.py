@@ -1,0 +1,3 @@
+from comacast.cli import main
+
+main()

@@ -1,0 +1,145 @@
+"""Extract, train, predict, explain and score."""
+
+from pathlib import Path
+from typing import Unpack
+
+import pandas as pd
+
+from comacast.api.options import RunOptions, build_runtime
+from comacast.cohort.folders import find_patient, find_patient_ids
+from comacast.cohort.labels import read_labels
+from comacast.cohort.patients import load_patient
+from comacast.cohort.predictions import read_predictions, require_separate_folders, write_prediction
+from comacast.errors import ComacastError, DataError
+from comacast.files import PathLike, require_writable_folder
+from comacast.methods.base import tabulate
+from comacast.notices import collect_notices, notify
+from comacast.pipeline.config import ConfigSource, check_hours, load_config
+from comacast.pipeline.extraction import extract_cohort
+from comacast.pipeline.model_folder import load_model, prepare_model_folder, save_model
+from comacast.pipeline.training import train_model
+from comacast.scoring import score_by_hospital
+
+
+def extract_features(
+    data: PathLike,
+    *,
+    method: str | None = None,
+    hours: float | None = None,
+    per_hour: bool = False,
+    config: ConfigSource = None,
+    **options: Unpack[RunOptions],
+) -> pd.DataFrame:
+    """A method's features: a row per `patient`, or with `per_hour` per `patient` and `hour`. Missing is NaN."""
+    settings, runtime = load_config(config), build_runtime(options)
+    chosen, horizon = settings.build_method(method), settings.hours if hours is None else check_hours(hours)
+    extracted = extract_cohort(chosen, Path(data), find_patient_ids(Path(data)), [horizon], runtime)
+    features = [patient.features[horizon] for patient in extracted]
+    if not per_hour:
+        return tabulate(features).reset_index()
+    tables = {patient.patient: patient.hourly for patient in features if len(patient.hourly)}
+    if not tables:
+        return pd.DataFrame(columns=list(dict.fromkeys(["patient", "hour", *features[0].hourly.columns])))
+    return pd.concat(tables, names=["patient"]).reset_index("patient").reset_index(drop=True)
+
+
+def train(
+    data: PathLike,
+    model: PathLike,
+    *,
+    method: str | None = None,
+    hours: float | None = None,
+    config: ConfigSource = None,
+    **options: Unpack[RunOptions],
+) -> pd.DataFrame:
+    """Train on the labelled patients in `data` and write the folder `model`. Returns one row of counts."""
+    settings, runtime = load_config(config), build_runtime(options)
+    chosen, horizon = settings.build_method(method), settings.hours if hours is None else check_hours(hours)
+    find_patient_ids(Path(data))  # a wrong data folder must not leave an empty model folder behind
+    prepare_model_folder(Path(model))
+    trained = train_model(chosen, Path(data), horizon, runtime)
+    save_model(trained, Path(model))
+    counts = trained.counts.model_dump() | {"hospitals": len(trained.counts.hospitals)}
+    return pd.DataFrame(
+        [{"method": chosen.name, "hours": horizon, **counts, "threshold": trained.fitted.threshold}]
+    )
+
+
+def predict(
+    model: PathLike,
+    data: PathLike,
+    outputs: PathLike | None = None,
+    *,
+    hours: float | None = None,
+    **options: Unpack[RunOptions],
+) -> pd.DataFrame:
+    """Predict every patient in `data` from what is known at `hours` (default: the model's own horizon).
+
+    Returns `patient`, `outcome` (Good or Poor), `probability` (of Poor), `cpc`, and the `threshold` above
+    which the outcome is Poor. With `outputs`, also writes the Challenge's files there.
+    """
+    runtime, patient_ids = build_runtime(options), find_patient_ids(Path(data))
+    loaded = load_model(Path(model))
+    horizon = loaded.hours if hours is None else check_hours(hours)
+    if outputs is not None:
+        require_separate_folders(Path(data), Path(outputs))
+        require_writable_folder(Path(outputs))
+    loaded.warn_if_simulated(Path(model))
+    rows = []
+    for row in loaded.predict_cohort(Path(data), patient_ids, horizon, runtime):
+        if outputs is not None:
+            write_prediction(Path(outputs), *row.iloc[0][["patient", "outcome", "probability", "cpc"]])
+        rows.append(row)
+    return pd.concat(rows, ignore_index=True)
+
+
+def explain(
+    model: PathLike,
+    data: PathLike,
+    patient: str,
+    *,
+    hours: float | None = None,
+    **options: Unpack[RunOptions],
+) -> pd.DataFrame:
+    """Each `group` of features with its `contribution` to the patient's probability, positive towards Poor."""
+    runtime, patient_id = build_runtime(options), find_patient(Path(data), patient)
+    loaded = load_model(Path(model))
+    horizon = loaded.hours if hours is None else check_hours(hours)
+    [extracted] = extract_cohort(loaded.method, Path(data), [patient_id], [horizon], runtime)
+    loaded.check_features(extracted.features[horizon])
+    contributions = loaded.method.explain(loaded.fitted, extracted.features[horizon])
+    if not contributions:
+        raise ComacastError(f"{model}: the method {loaded.method.name} does not explain single predictions")
+    return pd.DataFrame({"group": list(contributions), "contribution": list(contributions.values())})
+
+
+def score(labels: PathLike, outputs: PathLike) -> pd.DataFrame:
+    """The Challenge's seven scores and the strict one: a first row for `all`, then a row per `hospital`.
+
+    `labels` is a data folder. A patient without a label or a readable output is an error, never left out.
+    """
+    patient_ids = find_patient_ids(Path(labels))
+    truth = read_labels(Path(labels), patient_ids)
+    if unlabelled := list(truth.index[truth["outcome"].isna()]):
+        raise DataError(
+            f"{labels}: no Outcome for patient {', '.join(unlabelled)}; label them or move them out"
+        )
+    predictions = read_predictions(Path(outputs), patient_ids)
+    for patient_id in truth.index[truth["cpc"].isna()]:
+        notify(
+            "missing CPC", f"{Path(labels) / patient_id}: has no CPC and is left out of the two CPC scores"
+        )
+    for patient_id in sorted(set(find_patient_ids(Path(outputs))) - set(patient_ids)):
+        notify(
+            "output without a label", f"{Path(outputs) / patient_id}: is not in {labels} and is not scored"
+        )
+    with collect_notices():  # clinical values play no part here
+        simulated = sum(
+            load_patient(Path(labels), patient_id, groups=()).simulated for patient_id in patient_ids
+        )
+    if simulated:
+        notify(
+            "simulated data",
+            f"{labels}: {simulated} patients are simulated; these scores say nothing about real EEG",
+        )
+    return score_by_hospital(truth, predictions)

@@ -1,0 +1,1 @@
+"""What the Challenge's scripts at the root of the repository call."""

@@ -1,0 +1,24 @@
+"""Tables on standard output."""
+
+from typing import TYPE_CHECKING
+
+from comacast.notices import printable
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def print_table(table: "pd.DataFrame") -> None:
+    """Plain aligned text with three decimals, never wrapped or cut, so that it reads the same in a log."""
+    shown = table.map(lambda cell: printable(cell) if isinstance(cell, str) else cell)
+    print(shown.to_string(index=False, float_format="{:.3f}".format, na_rep="nan"))
+
+
+def print_scores(scores: "pd.DataFrame") -> None:
+    """The pooled scores as the Challenge prints them, then the hospitals."""
+    for name, value in scores.iloc[0].drop(["hospital", "patients", "poor"]).items():
+        print(f"{name}: {value:.3f}")
+    print()
+    print_table(
+        scores.iloc[1:].rename(columns=lambda name: name.removeprefix("Outcome ").removesuffix(" Score"))
+    )

@@ -1,0 +1,118 @@
+"""Features of a cohort at one or more horizons."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from comacast.cohort.clinical import Clinical
+from comacast.cohort.patients import Patient, load_patient
+from comacast.errors import ComacastError
+from comacast.methods.base import Method, PatientFeatures
+from comacast.notices import Notice, collect_notices, notify, replay
+from comacast.pipeline.cache import code_version
+from comacast.pipeline.measuring import Measurer, summarise
+from comacast.pipeline.workers import Runtime, run_tasks
+from comacast.progress import track
+
+
+@dataclass(frozen=True)
+class Extracted:
+    """A patient's features by horizon. Copies of a patient share a `signature`; without EEG it is None."""
+
+    patient: str
+    clinical: Clinical
+    features: dict[float, PatientFeatures]
+    simulated: bool
+    signature: str | None
+
+
+def extract_cohort(
+    method: Method[Any],
+    data: Path,
+    patient_ids: Sequence[str],
+    hours: Sequence[float],
+    runtime: Runtime,
+    *,
+    quiet_hours: Sequence[float] = (),
+) -> Iterator[Extracted]:
+    """Yield each patient in order. At `quiet_hours`, further horizons, having no EEG yet earns no warning."""
+    inner = Runtime(jobs=1, cache=runtime.cache)
+    if runtime.scheduler:  # its workers have other working directories
+        data, inner = data.absolute(), Runtime(jobs=1, cache=runtime.cache and runtime.cache.absolute())
+    elif len(patient_ids) == 1:  # then the patient's recordings share the cores
+        inner = replace(inner, jobs=runtime.jobs)
+    version = code_version(type(method).__module__) if runtime.scheduler else None
+    task = partial(_extract_patient, method, data, hours, quiet_hours, inner, version)
+    results = run_tasks(task, patient_ids, runtime)
+    for extracted, notices in track(
+        results, len(patient_ids), f"Patients ({method.name})", show=runtime.progress
+    ):
+        replay(notices)
+        yield extracted
+
+
+def _extract_patient(
+    method: Method[Any],
+    data: Path,
+    hours: Sequence[float],
+    quiet_hours: Sequence[float],
+    runtime: Runtime,
+    version: str | None,
+    patient_id: str,
+) -> tuple[Extracted, list[Notice]]:
+    if version is not None:
+        _check_cluster_worker(method, data / patient_id, version)
+    with collect_notices() as notices:
+        patient = load_patient(data, patient_id, groups=method.groups)
+        measurer = Measurer(method, runtime)
+        features = {}
+        for horizon in sorted({*hours, *quiet_hours}):
+            known = patient.until(horizon)
+            features[horizon] = summarise(method, known, measurer.measure(known))
+            if horizon in hours:
+                warn_without_eeg(method, known, features[horizon], data, horizon)
+    return Extracted(patient_id, patient.clinical, features, patient.simulated, _sign(known)), notices
+
+
+def _check_cluster_worker(method: Method[Any], folder: Path, version: str) -> None:
+    if not folder.is_dir():
+        raise ComacastError(
+            f"{folder}: a worker of the cluster cannot see it; put the data on a shared file system"
+        )
+    if code_version(type(method).__module__) != version:
+        raise ComacastError(
+            "a worker of the cluster has other versions of comacast or its libraries; install the same"
+        )
+
+
+def warn_without_eeg(
+    method: Method[Any], patient: Patient, features: PatientFeatures, data: Path, hours: float
+) -> None:
+    if "EEG" not in method.groups or any(recording.group == "EEG" for recording in features.recordings):
+        return
+    if patient.select("EEG"):
+        kind, cause = (
+            "patient without usable EEG",
+            f"has no EEG before hour {hours:g} that {method.name} can use",
+        )
+    else:
+        kind, cause = "patient without EEG", f"has no EEG recording before hour {hours:g}"
+    notify(
+        kind,
+        f"{data / patient.id}: patient {patient.id} {cause}; the EEG features are imputed or left missing",
+    )
+
+
+def _sign(patient: Patient) -> str | None:
+    signals = [
+        (
+            recording.start_s,
+            recording.header.n_samples,
+            [(c.gain, c.first_sample, c.checksum) for c in recording.header.channels],
+        )
+        for recording in patient.select("EEG")
+    ]
+    return hashlib.sha256(repr((patient.clinical, signals)).encode()).hexdigest() if signals else None
