@@ -5,13 +5,12 @@ from scipy import fft
 from scipy.signal.windows import tukey
 
 from comacast.dsp.signals import Flags, Floats
-from comacast.features.graph import measure_global_graph
+from comacast.features.graph import GLOBAL_MEASURES, measure_global_graph
 from comacast.features.spectrum import BANDS_HZ
 
 MEASURES = ("plv", "ciplv", "coherence")
-GRAPH_MEASURES = ("path_length", "efficiency", "max_degree", "clustering", "modularity")
 NAMES = tuple(f"{band}_{measure}" for band in BANDS_HZ for measure in MEASURES)
-GRAPH_NAMES = tuple(f"{band}_{measure}" for band in BANDS_HZ for measure in GRAPH_MEASURES)
+GRAPH_NAMES = tuple(f"{band}_{measure}" for band in BANDS_HZ for measure in GLOBAL_MEASURES)
 
 EPOCH_S = 10
 
@@ -23,10 +22,8 @@ def measure_coupling(microvolts: Floats, keep_seconds: Flags, rate_hz: int) -> d
         known = np.isfinite(matrices["ciplv"])
         if known.any():
             markers |= {f"{band}_{name}": float(matrix[known].mean()) for name, matrix in matrices.items()}
-            # Two channels that were never clean together have no link.
-            usable = np.ix_(known.any(axis=0), known.any(axis=0))
-            graph = measure_global_graph(np.nan_to_num(matrices["ciplv"][usable]))
-            markers |= {f"{band}_{name}": graph[name] for name in GRAPH_MEASURES}
+            graph = measure_global_graph(matrices["ciplv"])
+            markers |= {f"{band}_{name}": graph[name] for name in GLOBAL_MEASURES}
     return markers
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import combinations
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -11,11 +12,12 @@ from scipy.special import entr
 from comacast.dsp.signals import Flags, Floats
 
 BANDS_HZ = {"delta": (0.5, 4.0), "theta": (4.0, 8.0), "alpha": (8.0, 13.0), "beta": (13.0, 30.0)}
+RATIOS = {f"{fast}_{slow}_ratio": (fast, slow) for slow, fast in combinations(BANDS_HZ, 2)}
 POWER_NAMES = ("total_power", *(f"{band}_power" for band in BANDS_HZ))
 NAMES = (
     *POWER_NAMES,
     *(f"{band}_relative" for band in BANDS_HZ),
-    "alpha_delta_ratio",
+    *RATIOS,
     "spectral_edge",
     "spectral_entropy",
     "aperiodic_slope",
@@ -54,7 +56,7 @@ def measure_spectrum(density: Floats, names: Sequence[str]) -> dict[str, float]:
         "total_power": total,
         **{f"{band}_power": power for band, power in powers.items()},
         **{f"{band}_relative": power / total for band, power in powers.items()},
-        "alpha_delta_ratio": powers["alpha"] / powers["delta"],
+        **{name: powers[fast] / powers[slow] for name, (fast, slow) in RATIOS.items()},
         "spectral_edge": FREQUENCIES_HZ[np.argmax(np.cumsum(shares, axis=1) >= 0.9, axis=1)],
         "spectral_entropy": entr(shares).sum(axis=1) / np.log(len(FREQUENCIES_HZ)),
         "aperiodic_slope": _fit_slopes(np.log10(FREQUENCIES_HZ[fitted]), np.log10(density[:, fitted])),

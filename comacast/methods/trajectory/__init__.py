@@ -1,0 +1,128 @@
+"""`trajectory`: markers from every hour, summarised as a course. See docs/methods/trajectory.md."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import asdict
+
+import numpy as np
+
+from comacast.cohort.patients import Patient
+from comacast.methods.base import (
+    Estimates,
+    Fitted,
+    Measurement,
+    Method,
+    PatientFeatures,
+    Request,
+    TrainingSet,
+)
+from comacast.methods.clinical import encode_clinical
+from comacast.methods.panels import Panel
+from comacast.methods.trajectory.calibration import Blend
+from comacast.methods.trajectory.course import STAGE_ENDS_H, SUMMARY_MARKERS, Course, summarise_course
+from comacast.methods.trajectory.ensemble import Ensemble, EnsembleSettings, fit_ensemble
+from comacast.methods.trajectory.examples import collect_examples
+from comacast.methods.trajectory.explanation import choose_references, explain_prediction
+from comacast.methods.trajectory.figures import describe_course
+from comacast.methods.trajectory.hours import EegMarkers, HeartMarkers, WindowSettings, tabulate_hours
+from comacast.methods.trajectory.threshold import Threshold, count_needed_patients
+from comacast.methods.trajectory.trees import Trees
+from comacast.notices import notify
+
+_USUAL_CPC = (1.0, 5.0)
+
+
+class TrajectorySettings(WindowSettings, EnsembleSettings):
+    pass
+
+
+class Trajectory(Method[TrajectorySettings]):
+    name = "trajectory"
+    settings_type = TrajectorySettings
+    groups = ("EEG", "ECG")
+    training_hours = (0, *STAGE_ENDS_H)
+
+    def plan(self, patient: Patient) -> list[Request]:
+        steps = {
+            "EEG": EegMarkers(**self.settings.model_dump(include=set(WindowSettings.model_fields))),
+            "ECG": HeartMarkers(),
+        }
+        return [
+            Request(step, (recording,))
+            for group, step in steps.items()
+            for recording in patient.select(group)
+        ]
+
+    def summarise(self, patient: Patient, measurements: Sequence[Measurement]) -> PatientFeatures:
+        hourly = tabulate_hours(measurements, self.settings.window_s)
+        course = dict(zip(SUMMARY_MARKERS, summarise_course(Course.from_table(hourly)).tolist(), strict=True))
+        return PatientFeatures(patient.id, course | encode_clinical(patient.clinical), hourly)
+
+    def fit(self, training: TrainingSet) -> Fitted:
+        cuts = [*(training.earlier[hours] for hours in sorted(training.earlier)), training.features]
+        ensemble = fit_ensemble(collect_examples(cuts), training.outcome, training.hospital, self.settings)
+        if not ensemble.threshold.guaranteed:
+            _warn_of_weak_threshold(ensemble.threshold)
+        sides = [training.cpc[training.outcome == outcome] for outcome in (0, 1)]
+        model = {
+            "fills": ensemble.trees.fills,
+            "prior_log_odds": ensemble.trees.prior_log_odds,
+            "blend": asdict(ensemble.blend),
+            "cpc": [
+                float(cpc.mean()) if len(cpc) else usual for cpc, usual in zip(sides, _USUAL_CPC, strict=True)
+            ],
+        }
+        return Fitted(
+            learners=ensemble.trees.learners,
+            arrays={"references": choose_references(training)},
+            documents={"ensemble": model},
+            facts={"threshold": asdict(ensemble.threshold), "folds_by": ensemble.folds_by},
+            threshold=ensemble.threshold.probability,
+        )
+
+    def predict(self, fitted: Fitted, features: Sequence[PatientFeatures]) -> Estimates:
+        if not features:
+            return Estimates(np.empty(0), np.empty(0))
+        probability = _restore(fitted).predict(collect_examples([features]))
+        # The expected CPC, which cannot disagree with the probability.
+        return Estimates(probability, np.interp(probability, (0, 1), fitted.documents["ensemble"]["cpc"]))
+
+    def explain(self, fitted: Fitted, features: PatientFeatures) -> dict[str, float]:
+        return explain_prediction(_restore(fitted), fitted.arrays["references"], features)
+
+    def rank_features(self, fitted: Fitted) -> dict[str, float]:
+        """The forest's impurity importance, summed over each marker's summaries."""
+        totals: dict[str, float] = defaultdict(float)
+        if forest := fitted.learners.get("course_forest"):
+            for name, importance in forest.importance().items():
+                totals[SUMMARY_MARKERS.get(name, name)] += importance
+        return dict(totals)
+
+    def panels(self, patient: Patient, measurements: Sequence[Measurement]) -> list[Panel]:
+        return describe_course(measurements, self.settings.window_s)
+
+
+def _restore(fitted: Fitted) -> Ensemble:
+    model = fitted.documents["ensemble"]
+    return Ensemble(
+        Trees(fitted.learners, model["fills"], model["prior_log_odds"]),
+        Blend(tuple(model["blend"]["weights"]), model["blend"]["offset"]),
+        Threshold(**fitted.facts["threshold"]),
+        fitted.facts["folds_by"],
+    )
+
+
+def _warn_of_weak_threshold(threshold: Threshold) -> None:
+    rate, confidence = threshold.max_false_positive_rate, threshold.confidence
+    remedy = "nobody will be called Poor"
+    if threshold.good_patients:
+        remedy = (
+            f"the threshold is {threshold.probability:.3f}, which none of them exceeds, "
+            f"and the rate may be as high as {threshold.false_positive_bound:.0%}"
+        )
+    notify(
+        "too few Good patients",
+        f"holding the false-positive rate under {100 * rate:g}% with {100 * confidence:g}% confidence takes "
+        f"{count_needed_patients(max_rate=rate, confidence=confidence)} Good patients, "
+        f"and training has {threshold.good_patients}: {remedy}",
+    )

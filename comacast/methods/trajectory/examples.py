@@ -1,0 +1,105 @@
+"""The tables that the learners see, and how they are weighted and split."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from comacast.dsp.signals import Flags, Floats
+from comacast.methods.base import PatientFeatures, tabulate
+from comacast.methods.trajectory.course import MARKERS, Course, find_stages
+
+Integers = NDArray[np.integer]
+
+MIN_HOSPITALS = 3
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A table, and for each of its rows the patient's number and the stage (see `Course.stage`)."""
+
+    table: pd.DataFrame
+    patient: Integers
+    stage: Integers
+
+    @classmethod
+    def empty(cls) -> "Rows":
+        return cls(pd.DataFrame(), np.empty(0, int), np.empty(0, int))
+
+    def select(self, rows: Flags) -> "Rows":
+        return Rows(self.table[rows], self.patient[rows], self.stage[rows])
+
+
+@dataclass(frozen=True)
+class Examples:
+    """`courses` has one summary for each patient and stage, and `hours` the markers of single hours."""
+
+    courses: Rows
+    hours: Rows
+
+    def of_patients(self, chosen: Flags) -> "Examples":
+        return Examples(*(rows.select(chosen[rows.patient]) for rows in (self.courses, self.hours)))
+
+
+def collect_examples(cuts: Sequence[Sequence[PatientFeatures]]) -> Examples:
+    """The examples of the same patients cut at each of some horizons, the shortest first.
+
+    Of cuts that end in the same stage only the longest is kept, since the others would repeat it.
+    """
+    summaries = {}
+    for cut in cuts:
+        courses = [Course.from_table(features.hourly) for features in cut]
+        summaries |= {(patient, course.stage): cut[patient] for patient, course in enumerate(courses)}
+    patients, stages = np.array(list(summaries)).T
+    return Examples(Rows(tabulate(list(summaries.values())), patients, stages), list_hours(courses))
+
+
+def list_hours(courses: Sequence[Course]) -> Rows:
+    """The hours with EEG. An hour's stage is a feature too: early suppression means less than late."""
+    seen = [course.select(course.has_eeg) for course in courses]
+    stages = np.concatenate([find_stages(course.hours) for course in seen])
+    values = np.column_stack([np.concatenate([course.values for course in seen]), stages])
+    patients = np.repeat(np.arange(len(seen)), [len(course.hours) for course in seen])
+    return Rows(pd.DataFrame(values, columns=[*MARKERS, "stage"]), patients, stages)
+
+
+def weigh_rows(rows: Rows, outcomes: Integers) -> Floats:
+    """Weights under which a patient counts once in each stage, and every stage has the same share of Poor.
+
+    Reaching a stage then says nothing about the outcome, so the gaps that early stopping leaves cannot be
+    learned. A stage that only one outcome reached cannot be balanced, and gets no weight.
+    """
+    poor = outcomes[rows.patient] == 1
+    weights = np.zeros(len(poor))
+    for stage in np.unique(rows.stage):
+        inside = rows.stage == stage
+        good_count, poor_count = (len(np.unique(rows.patient[inside & side])) for side in (~poor, poor))
+        if good_count and poor_count:
+            share = outcomes[np.unique(rows.patient)].mean()
+            by_class = np.where(poor[inside], share / poor_count, (1 - share) / good_count)
+            repeats = np.bincount(rows.patient[inside])[rows.patient[inside]]
+            weights[inside] = by_class * (good_count + poor_count) / repeats
+    return weights
+
+
+def assign_folds(
+    outcomes: Integers, hospitals: NDArray[np.str_], *, folds: int, seed: int
+) -> tuple[Integers, str]:
+    """Each patient's fold, and whether the folds are by `hospital` or by `patient`.
+
+    Hospitals are kept whole if there are three or more, and no fold takes away all of one outcome
+    or more than two thirds of the patients.
+    """
+    _, hospital, sizes = np.unique(hospitals, return_inverse=True, return_counts=True)
+    fold_of_hospital, loads = np.zeros(len(sizes), int), np.zeros(folds, int)
+    for largest in np.argsort(-sizes, kind="stable"):
+        fold_of_hospital[largest] = loads.argmin()
+        loads[loads.argmin()] += sizes[largest]
+    fold = fold_of_hospital[hospital]
+    teachable = all(len(np.unique(outcomes[fold != number])) == 2 for number in np.unique(fold))
+    if len(sizes) >= MIN_HOSPITALS and teachable and 3 * loads.max() <= 2 * len(outcomes):
+        return fold, "hospital"
+    order = np.lexsort((np.random.default_rng(seed).random(len(outcomes)), outcomes))
+    return np.argsort(order) % folds, "patient"
