@@ -16,7 +16,7 @@ _MODULES = {
     "explain": "api.core",
     "extract_features": "api.core",
     "predict": "api.core",
-    "score": "api.core",
+    "score": "api.scores",
     "train": "api.core",
 }
 

@@ -1,4 +1,4 @@
-"""Extract, train, predict, explain and score."""
+"""Extract, train, predict and explain."""
 
 from pathlib import Path
 from typing import Unpack
@@ -7,18 +7,14 @@ import pandas as pd
 
 from comacast.api.options import RunOptions, build_runtime
 from comacast.cohort.folders import find_patient, find_patient_ids
-from comacast.cohort.labels import read_labels
-from comacast.cohort.patients import load_patient
-from comacast.cohort.predictions import read_predictions, require_separate_folders, write_prediction
-from comacast.errors import ComacastError, DataError
+from comacast.cohort.predictions import require_separate_folders, write_prediction
+from comacast.errors import ComacastError
 from comacast.files import PathLike, require_writable_folder
 from comacast.methods.base import tabulate
-from comacast.notices import collect_notices, notify
 from comacast.pipeline.config import ConfigSource, check_hours, load_config
 from comacast.pipeline.extraction import extract_cohort
 from comacast.pipeline.model_folder import load_model, prepare_model_folder, save_model
 from comacast.pipeline.training import train_model
-from comacast.scoring import score_by_hospital
 
 
 def extract_features(
@@ -111,35 +107,3 @@ def explain(
     if not contributions:
         raise ComacastError(f"{model}: the method {loaded.method.name} does not explain single predictions")
     return pd.DataFrame({"group": list(contributions), "contribution": list(contributions.values())})
-
-
-def score(labels: PathLike, outputs: PathLike) -> pd.DataFrame:
-    """The Challenge's seven scores and the strict one: a first row for `all`, then a row per `hospital`.
-
-    `labels` is a data folder. A patient without a label or a readable output is an error, never left out.
-    """
-    patient_ids = find_patient_ids(Path(labels))
-    truth = read_labels(Path(labels), patient_ids)
-    if unlabelled := list(truth.index[truth["outcome"].isna()]):
-        raise DataError(
-            f"{labels}: no Outcome for patient {', '.join(unlabelled)}; label them or move them out"
-        )
-    predictions = read_predictions(Path(outputs), patient_ids)
-    for patient_id in truth.index[truth["cpc"].isna()]:
-        notify(
-            "missing CPC", f"{Path(labels) / patient_id}: has no CPC and is left out of the two CPC scores"
-        )
-    for patient_id in sorted(set(find_patient_ids(Path(outputs))) - set(patient_ids)):
-        notify(
-            "output without a label", f"{Path(outputs) / patient_id}: is not in {labels} and is not scored"
-        )
-    with collect_notices():  # clinical values play no part here
-        simulated = sum(
-            load_patient(Path(labels), patient_id, groups=()).simulated for patient_id in patient_ids
-        )
-    if simulated:
-        notify(
-            "simulated data",
-            f"{labels}: {simulated} patients are simulated; these scores say nothing about real EEG",
-        )
-    return score_by_hospital(truth, predictions)

@@ -7,6 +7,7 @@ and reports a missing unit as mV, where I-CARE 2.0 means microvolts.
 import math
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from comacast.cohort.text import Fields, read_text
@@ -54,6 +55,12 @@ class Header:
     start_s: float | None
     end_s: float | None
     mains_hz: float | None
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether all channels are interleaved little-endian int16 in one file, as in I-CARE."""
+        layouts = {(channel.file_name, channel.storage_format, channel.interleaved) for channel in self.channels}
+        return layouts == {(self.channels[0].file_name, "16", True)}
 
 
 def read_header(path: Path) -> Header:

@@ -36,10 +36,18 @@ def require_separate_folders(data: Path, outputs: Path) -> None:
 
 
 def write_prediction(outputs: Path, patient_id: str, outcome: str, probability: float, cpc: float) -> None:
+    write_prediction_text(outputs, patient_id, format_prediction(patient_id, outcome, probability, cpc))
+
+
+def write_prediction_text(outputs: Path, patient_id: str, text: str | None) -> None:
+    """With None, remove the output of an earlier run, so that it is not scored as this one's."""
     path = outputs / patient_id / f"{patient_id}.txt"
     if _is_patient_file(path):
         raise ComacastError(f"{path}: is a patient file and would be lost; choose another output folder")
-    write_atomically(path, format_prediction(patient_id, outcome, probability, cpc))
+    if text is None:
+        path.unlink(missing_ok=True)
+    else:
+        write_atomically(path, text)
 
 
 def _is_patient_file(path: Path) -> bool:

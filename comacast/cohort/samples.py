@@ -82,16 +82,9 @@ def _check_file(path: Path, header: Header, n_channels: int, expected_bytes: int
             held = f"{rows} x {columns} samples" if kind == _MAT_INT16 else "samples that are not int16"
             message = f"{path}: holds {held} and its header claims {n_channels} x {header.n_samples} of int16"
             raise DataError(message, "damaged header")
-    if _is_plain(header) and size_bytes > expected_bytes:
+    if header.is_plain and size_bytes > expected_bytes:
         message = f"{path}: holds {size_bytes:,} bytes and its header accounts for only {expected_bytes:,}"
         raise DataError(message, "damaged header")
-
-
-def _is_plain(header: Header) -> bool:
-    first = header.channels[0]
-    return all(
-        c.storage_format == "16" and c.interleaved and c.file_name == first.file_name for c in header.channels
-    )
 
 
 def read_digital(
@@ -102,9 +95,9 @@ def read_digital(
     A missing sample is the lowest value of the array's type. Call `check_signal_files` first.
     """
     header = recording.header
-    if not _is_plain(header):
+    if not header.is_plain:
         return _read_with_wfdb(recording, start, stop, rows)
-    width, path = len(header.channels), list_signal_files(recording)[0]
+    width, path = len(header.channels), recording.header_path.with_name(header.channels[0].file_name)
     try:
         offset = header.channels[0].byte_offset + 2 * width * start
         frames = np.fromfile(path, "<i2", (stop - start) * width, offset=offset)
