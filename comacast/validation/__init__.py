@@ -1,0 +1,1 @@
+"""Judging methods on patients they have not seen: splits, horizons, intervals and the paper's experiment."""

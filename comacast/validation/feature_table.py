@@ -1,0 +1,161 @@
+"""A study of features that somebody else computed."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from comacast.cohort.clinical import parse_clinical, parse_field
+from comacast.cohort.folders import find_patient_ids
+from comacast.cohort.labels import keep_labelled, parse_label_table, read_labels
+from comacast.cohort.patients import Patient, load_patient
+from comacast.cohort.tables import Table, match_patient_id, read_table
+from comacast.cohort.text import normalise_name
+from comacast.cohort.values import parse_flag, parse_sex
+from comacast.errors import DataError
+from comacast.methods.base import PatientFeatures, tabulate
+from comacast.notices import notify
+from comacast.validation.study import Study, enter_baseline, enter_forest
+
+_NOT_FEATURES = ("outcome", "cpc", "hospital", "simulated")
+_LARGEST_VALUE = 1e30  # the forest works in float32
+_FEWEST_TO_RECOGNISE = 20  # among fewer patients, an honest flag could match the outcome by chance
+_FRACTIONS_OF_A_COPY = 5
+
+
+def read_table_study(features_path: Path, labels_path: Path | None) -> Study:
+    """The paper's forest on the table, on the table with the clinical values, and on those alone.
+
+    `labels_path` is a CSV table or a data folder. Without it the feature table must hold the labels.
+    """
+    table = read_table(features_path)
+    if labels_path is None and not (table.find_column("Outcome") or table.find_column("CPC")):
+        raise DataError(f"{features_path}: has no Outcome or CPC column; give a label table with --labels")
+    labels_path = labels_path or features_path
+    labels, patients = _read_labels(labels_path)
+    lines = _match_rows(table, labels.index, labels_path)
+    for patient_id in labels.index.difference(list(lines)):
+        notify(
+            "unmatched patient",
+            f"{labels_path}: patient {patient_id} is not in {features_path} and is skipped",
+        )
+    labels = keep_labelled(labels.loc[sorted(lines)], labels_path)
+    table = replace(table, cells=table.cells.loc[[lines[patient_id] for patient_id in labels.index]])
+    values = _parse_features(table, labels)
+
+    hours = [math.nan]
+    rows = [PatientFeatures(patient_id, row) for patient_id, row in values.to_dict("index").items()]
+    baseline = enter_baseline([patients[patient_id].clinical for patient_id in labels.index], labels, hours)
+    candidates = [enter_forest("table", rows, labels, hours)]
+    notes = [
+        "The features came ready-made. Whatever was fitted or selected to make them, and any data from after "
+        "the time of prediction, can inflate these scores unseen."
+    ]
+    if tabulate(baseline.training.features).notna().any(axis=None):
+        joined = [
+            replace(row, summary=clinical.summary | row.summary)
+            for row, clinical in zip(rows, baseline.training.features, strict=True)
+        ]
+        candidates.append(enter_forest("table+clinical", joined, labels, hours))
+    else:
+        notes.append(
+            "The labels come without clinical values, so the baseline knows only the share of Poor patients."
+        )
+    simulated = sum(patients[patient_id].simulated for patient_id in labels.index)
+    signatures = _sign_rows(values, features_path)
+    return Study(labels, signatures, simulated, math.nan, [*candidates, baseline], tuple(notes))
+
+
+def _read_labels(path: Path) -> tuple[pd.DataFrame, dict[str, Patient]]:
+    if path.is_dir():
+        patient_ids = find_patient_ids(path)
+        return read_labels(path, patient_ids), {p: load_patient(path, p, groups=()) for p in patient_ids}
+    table = read_table(path)
+    patients = {}
+    for line, patient_id in table.cells["patient"].items():
+        lookup = partial(table.field, line)
+        simulated = parse_field(lookup, "Simulated", parse_flag) == 1
+        patients[patient_id] = Patient(patient_id, parse_clinical(lookup), simulated=simulated)
+    return parse_label_table(table), patients
+
+
+def _match_rows(table: Table, known: Iterable[str], labels_path: Path) -> dict[str, int]:
+    """The line of each labelled patient in the feature table."""
+    lines: dict[str, int] = {}
+    known = list(known)
+    for line, written in table.cells["patient"].items():
+        where = f"{table.path}, line {line}"
+        if (patient_id := match_patient_id(written, known)) is None:
+            notify("unmatched patient", f"{where}: patient {written} is not in {labels_path} and is skipped")
+        elif lines.setdefault(patient_id, line) != line:
+            raise DataError(f"{where}: patient {patient_id} stands twice; keep one row per patient")
+    if not lines:
+        raise DataError(f"{table.path}: shares no patient with {labels_path}; use the same ids in both")
+    return lines
+
+
+def _parse_features(table: Table, labels: pd.DataFrame) -> pd.DataFrame:
+    columns = []
+    for column in table.cells.columns.drop("patient"):
+        if normalise_name(column) in _NOT_FEATURES:
+            notify("not a feature", f"{table.path}: the column {column!r} is not used as a feature")
+        else:
+            columns.append(column)
+    cells = pd.DataFrame({c: _encode_words(table.cells[c].tolist()) for c in columns}, table.cells.index)
+    values = replace(table, cells=cells).parse_numbers(columns).set_axis(labels.index)
+    for column in columns:
+        if (values[column].abs() >= _LARGEST_VALUE).any():
+            raise DataError(
+                f"{table.path}: the column {column!r} has values beyond 1e30; rescale or blank them"
+            )
+        if copied := _find_copied_label(values[column], labels):
+            notify(
+                "not a feature",
+                f"{table.path}: the column {column!r} is the {copied} recoded; it is not used",
+            )
+            values = values.drop(columns=column)
+    if values.isna().all(axis=None):
+        raise DataError(f"{table.path}: holds no features; add columns of numbers beside 'patient'")
+    return values
+
+
+def _encode_words(texts: list[str]) -> list[str]:
+    """A column of yes and no, or of male and female, as 1 and 0. Any other is left as it is."""
+    with suppress(ValueError):
+        return [f"{parse_flag(text):.0f}" for text in texts]
+    with suppress(ValueError):
+        return [{"male": "1", "female": "0"}.get(parse_sex(text) or "", "") for text in texts]
+    return texts
+
+
+def _find_copied_label(values: pd.Series, labels: pd.DataFrame) -> str | None:
+    """The label whose values stand one to one with these, if any."""
+    distinct = values.nunique()
+    for column, name in [("outcome", "Outcome"), ("cpc", "CPC"), ("hospital", "Hospital")]:
+        if not 1 < distinct <= labels[column].nunique():
+            continue
+        pairs = pd.DataFrame({"value": values, "label": labels[column]}).dropna()
+        if len(pairs) >= _FEWEST_TO_RECOGNISE and set(pairs.nunique()) == {len(pairs.drop_duplicates())}:
+            return name
+    return None
+
+
+def _sign_rows(values: pd.DataFrame, path: Path) -> list[str | None]:
+    """Equal rows of measured values are copies. Equal ages and flags are chance, and get no signature."""
+    rows = values.to_numpy().tolist()
+    signatures = [
+        repr(row) if len({value for value in row if value % 1 > 0}) >= _FRACTIONS_OF_A_COPY else None
+        for row in rows
+    ]
+    for shared in [signature for signature, n in Counter(signatures).items() if signature and n > 1]:
+        copies = ", ".join(p for p, s in zip(values.index, signatures, strict=True) if s == shared)
+        notify(
+            "duplicated patient",
+            f"{path}: patients {copies} have the same features; none is trained on when another is tested",
+        )
+    return signatures

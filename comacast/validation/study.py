@@ -1,0 +1,116 @@
+"""The patients and the candidates of a comparison, with every feature extracted once."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from comacast.cohort.clinical import Clinical
+from comacast.cohort.patients import Patient
+from comacast.methods.base import (
+    Estimates,
+    Fitted,
+    Measurement,
+    Method,
+    PatientFeatures,
+    Request,
+    TrainingSet,
+    tabulate,
+)
+from comacast.methods.clinical import encode_clinical
+from comacast.methods.forests import ForestSettings, fit_forests, predict_forests
+from comacast.pipeline.extraction import extract_cohort
+from comacast.pipeline.training import build_training_set, drop_duplicates, list_earlier_hours
+from comacast.pipeline.workers import Runtime
+
+BASELINE = "clinical"
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A method with all patients' features: to train on, and in `cuts` as known at each horizon."""
+
+    name: str
+    method: Method[Any]
+    training: TrainingSet
+    cuts: Mapping[float, Sequence[PatientFeatures]]
+
+
+@dataclass(frozen=True)
+class Study:
+    """Each list of patients is in the order of `labels`. For a feature table the hours are unknown (NaN)."""
+
+    labels: pd.DataFrame
+    signatures: Sequence[str | None]
+    simulated: int
+    training_hours: float
+    candidates: Sequence[Candidate]
+    notes: tuple[str, ...] = ()
+
+
+class PlainForest(Method[ForestSettings]):
+    """The paper's learner with no recordings behind it: on clinical values, or on a ready table."""
+
+    name = "forest"
+    settings_type = ForestSettings
+    groups = ()
+
+    def plan(self, patient: Patient) -> list[Request]:
+        return []
+
+    def summarise(self, patient: Patient, measurements: Sequence[Measurement]) -> PatientFeatures:
+        return PatientFeatures(patient.id, encode_clinical(patient.clinical))
+
+    def fit(self, training: TrainingSet) -> Fitted:
+        return Fitted(fit_forests(tabulate(training.features), training.outcome, training.cpc, self.settings))
+
+    def predict(self, fitted: Fitted, features: Sequence[PatientFeatures]) -> Estimates:
+        return predict_forests(fitted.learners, tabulate(features))
+
+
+def enter_forest(
+    name: str, features: Sequence[PatientFeatures], labels: pd.DataFrame, hours: Sequence[float]
+) -> Candidate:
+    forest = PlainForest(ForestSettings())
+    return Candidate(name, forest, TrainingSet(features, labels), dict.fromkeys(hours, features))
+
+
+def enter_baseline(clinical: Sequence[Clinical], labels: pd.DataFrame, hours: Sequence[float]) -> Candidate:
+    forest = PlainForest(ForestSettings())
+    features = [forest.summarise(Patient(*row), []) for row in zip(labels.index, clinical, strict=True)]
+    return enter_forest(BASELINE, features, labels, hours)
+
+
+def extract_study(
+    data: Path,
+    labels: pd.DataFrame,
+    methods: Mapping[str, Method[Any]],
+    hours: Sequence[float],
+    training_hours: float,
+    runtime: Runtime,
+) -> Study:
+    """The methods and the clinical baseline, on the patients of `labels` without their duplicates."""
+    candidates: list[Candidate] = []
+    for name, method in methods.items():
+        # Many patients have no EEG yet at an early horizon: the scores count them, and no warning does.
+        quiet_hours = [*hours, *list_earlier_hours(method, training_hours)]
+        extracted = list(
+            extract_cohort(
+                method, data, list(labels.index), [training_hours], runtime, quiet_hours=quiet_hours
+            )
+        )
+        if not candidates:
+            extracted = patients = drop_duplicates(extracted, labels, data)
+            labels = labels.loc[[patient.patient for patient in patients]]
+        training = build_training_set(method, extracted, labels, training_hours)
+        cuts = {horizon: [patient.features[horizon] for patient in extracted] for horizon in hours}
+        candidates.append(Candidate(name, method, training, cuts))
+    return Study(
+        labels=labels,
+        signatures=[patient.signature for patient in patients],
+        simulated=sum(patient.simulated for patient in patients),
+        training_hours=training_hours,
+        candidates=[*candidates, enter_baseline([patient.clinical for patient in patients], labels, hours)],
+    )

@@ -1,0 +1,117 @@
+"""The results as small tables of text, for the terminal and the HTML report alike."""
+
+import math
+from dataclasses import dataclass
+
+import pandas as pd
+
+from comacast.scoring import POOLED, STRICT_SCORE
+from comacast.validation.bootstrap import FALSE_POSITIVE_RATE, SENSITIVITY, SENSITIVITY_AT_FULL_SPECIFICITY
+from comacast.validation.paper import HELD_OUT, IN_SAMPLE
+from comacast.validation.protocol import Validation
+
+HEADLINE_SCORES = ("Challenge Score", STRICT_SCORE, "Outcome AUROC", FALSE_POSITIVE_RATE)
+
+_LONG_NAMES = {
+    SENSITIVITY: "Sensitivity of the Poor label",
+    FALSE_POSITIVE_RATE: "False-positive rate of the Poor label",
+    SENSITIVITY_AT_FULL_SPECIFICITY: "Sensitivity at 100% specificity",
+}
+_SHORT_NAMES = {SENSITIVITY: "Sens.", FALSE_POSITIVE_RATE: "FPR", SENSITIVITY_AT_FULL_SPECIFICITY: "Sens@100"}
+
+
+@dataclass(frozen=True)
+class TextTable:
+    title: str
+    cells: pd.DataFrame
+
+
+def name_score(score: str) -> str:
+    return _LONG_NAMES.get(score, score)
+
+
+def name_horizon(hours: float) -> str:
+    """` at 72 h`, or nothing for a feature table."""
+    return "" if math.isnan(hours) else f" at {hours:g} h"
+
+
+def describe_run(validation: Validation) -> str:
+    run = validation.run
+    text = f"{run['patients']} patients; split: {run['split']}."
+    if run["training_hours"] is not None:
+        text += f" Models are trained once, on the first {run['training_hours']:g} h, for all horizons."
+    return (
+        f"{text} In brackets: 95% intervals from {run['resamples']} bootstrap resamples, "
+        "or exact ones for the two rates of the Poor label."
+    )
+
+
+def _format_intervals(rows: pd.DataFrame, *, sign: str = "") -> list[str]:
+    texts = []
+    for value, low, high in rows[["value", "low", "high"]].to_numpy(float):
+        interval = "" if math.isnan(low) else f" ({low:{sign}.2f}, {high:{sign}.2f})"
+        texts.append("nan" if math.isnan(value) else f"{value:{sign}.3f}{interval}")
+    return texts
+
+
+def select_last_horizon(table: pd.DataFrame) -> pd.DataFrame:
+    return table[~(table["hours"] < table["hours"].max())]
+
+
+def tabulate_pooled(validation: Validation) -> list[TextTable]:
+    """A table per horizon, with a row per score and a column per method."""
+    tables = []
+    pooled = validation.scores[validation.scores["hospital"] == POOLED]
+    for hours, rows in pooled.groupby("hours", dropna=False):
+        columns = {"": [*map(name_score, rows["score"].unique()), "Patients whose EEG was used"]}
+        for method, own in rows.groupby("method", sort=False):
+            columns[method] = [*_format_intervals(own), str(own["with_eeg"].iloc[0])]
+        cells = pd.DataFrame(columns)
+        patients, poor = rows[["patients", "poor"]].iloc[0]
+        title = f"Scores{name_horizon(hours)}: {patients} test patients, {poor} Poor"
+        tables.append(TextTable(title, cells.iloc[:-1] if math.isnan(hours) else cells))
+    return tables
+
+
+def tabulate_hospitals(validation: Validation) -> TextTable:
+    """Every score at the last horizon, without intervals."""
+    scores = select_last_horizon(validation.scores)
+    rows = []
+    for (hospital, method), own in scores[scores["hospital"] != POOLED].groupby(
+        ["hospital", "method"], sort=False
+    ):
+        counts = {"Patients": str(own["patients"].iloc[0]), "Poor": str(own["poor"].iloc[0])}
+        values = {
+            _shorten(score): f"{value:.3f}" for score, value in zip(own["score"], own["value"], strict=True)
+        }
+        rows.append({"Method": method, "Hospital": hospital, **counts, **values})
+    return TextTable(f"By hospital{name_horizon(scores['hours'].iloc[0])}", pd.DataFrame(rows))
+
+
+def _shorten(score: str) -> str:
+    return _SHORT_NAMES.get(score, score.removeprefix("Outcome ").removesuffix(" Score"))
+
+
+def tabulate_differences(validation: Validation) -> TextTable:
+    rows = []
+    pairs = validation.differences.groupby(["method", "reference", "hours"], sort=False, dropna=False)
+    for (method, reference, hours), own in pairs:
+        texts = _format_intervals(own.set_index("score").loc[list(HEADLINE_SCORES)], sign="+")
+        named = {"": f"{method} minus {reference}{name_horizon(hours)}"}
+        rows.append(named | dict(zip(map(_shorten, HEADLINE_SCORES), texts, strict=True)))
+    return TextTable("Paired differences", pd.DataFrame(rows))
+
+
+def tabulate_comparison(comparison: pd.DataFrame) -> list[TextTable]:
+    titles = {
+        HELD_OUT: "Held-out hospitals ({} patients), beside Table 1 of Sampaio et al. (2023)",
+        IN_SAMPLE: "In-sample (fitted and scored on the same {} patients: not a measure of accuracy)",
+    }
+    tables = []
+    for experiment, rows in comparison.groupby("experiment", sort=False):
+        columns = {"": list(rows["score"].unique())}
+        for method, own in rows.groupby("method", sort=False):
+            columns[f"{method}, paper"] = [f"{value:.3f}" for value in own["published"]]
+            columns[f"{method}, here"] = _format_intervals(own)
+        tables.append(TextTable(titles[experiment].format(rows["patients"].iloc[0]), pd.DataFrame(columns)))
+    return tables
