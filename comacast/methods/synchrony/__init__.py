@@ -1,0 +1,88 @@
+"""`synchrony`: the pipeline of Bocanegra et al. (2023). See docs/methods/synchrony.md."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from comacast.cohort.patients import Patient
+from comacast.methods.base import (
+    Estimates,
+    Fitted,
+    Measurement,
+    Method,
+    PatientFeatures,
+    Request,
+    TrainingSet,
+    tabulate,
+)
+from comacast.methods.clinical import encode_clinical
+from comacast.methods.forests import predict_forests
+from comacast.methods.learners import fit_learner
+from comacast.methods.panels import Curves, Panel
+from comacast.methods.synchrony.settings import SynchronySettings
+from comacast.methods.synchrony.step import BANDS_HZ
+from comacast.methods.synchrony.summary import POOLED, summarise_hours, tabulate_hours
+
+_TITLES = dict(zip(POOLED, ("relative energy", "mean phase coherence R", "phase locking Z"), strict=True))
+
+
+class Synchrony(Method[SynchronySettings]):
+    name = "synchrony"
+    settings_type = SynchronySettings
+
+    def plan(self, patient: Patient) -> list[Request]:
+        """One file of each hour, the longest first. Where name and start differ, the later hour counts."""
+        by_hour = defaultdict(list)
+        for recording in sorted(patient.select("EEG"), key=lambda recording: -recording.duration_s):
+            by_hour[max(recording.hour, int(recording.start_s // 3600))].append(recording)
+        step = self.settings.step
+        return [Request(step, tuple(by_hour[hour]), str(hour)) for hour in sorted(by_hour)]
+
+    def summarise(self, patient: Patient, measurements: Sequence[Measurement]) -> PatientFeatures:
+        hourly = _tabulate(measurements)
+        return PatientFeatures(
+            patient.id, summarise_hours(hourly) | encode_clinical(patient.clinical), hourly
+        )
+
+    def fit(self, training: TrainingSet) -> Fitted:
+        from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
+        from sklearn.impute import SimpleImputer
+        from sklearn.pipeline import make_pipeline
+
+        table, learners = tabulate(training.features), {}
+        for name, forest_type, target in [
+            ("outcome", RandomForestClassifier, training.outcome),
+            ("cpc", RandomForestRegressor, training.cpc),
+        ]:
+            # Left missing, ROSC and TTM would tell the trees the hospital.
+            imputer = SimpleImputer(strategy="median", keep_empty_features=True)
+            # A forest that offers every feature to every split is plain bagging.
+            trees = forest_type(self.settings.trees, max_features=None, random_state=self.settings.seed)
+            learners[name] = fit_learner(make_pipeline(imputer, trees), table, target)
+        return Fitted(learners)
+
+    def predict(self, fitted: Fitted, features: Sequence[PatientFeatures]) -> Estimates:
+        return predict_forests(fitted.learners, tabulate(features))
+
+    def panels(self, patient: Patient, measurements: Sequence[Measurement]) -> list[Panel]:
+        if not measurements:
+            return []
+        hourly = _tabulate(measurements).set_index("hour")
+        hourly = hourly.reindex(np.arange(hourly.index.min(), hourly.index.max() + 1))
+        return [
+            Curves(
+                f"Synchrony in the {band} band",
+                f"{low_hz}-{high_hz} Hz, over ten frontal and posterior electrodes, in the cleanest stretch "
+                "of each hour. All three lie between 0 and 1.",
+                x=hourly.index.to_numpy(float),
+                x_label="Hours after ROSC",
+                series={title: hourly[f"{band}_{name}"].to_numpy() for name, title in _TITLES.items()},
+            )
+            for band, (low_hz, high_hz) in BANDS_HZ.items()
+        ]
+
+
+def _tabulate(measurements: Sequence[Measurement]) -> pd.DataFrame:
+    return tabulate_hours([int(m.label) for m in measurements], [m.values for m in measurements])
