@@ -10,7 +10,7 @@ from comacast.dsp.signals import Floats
 from comacast.errors import DataError
 from comacast.notices import notify
 
-# Twenty times a high-voltage EEG. Read 1,000 times too large, all but a suppressed one exceed it.
+# Ten times a high-voltage EEG. Read 1,000 times too large, all but a suppressed one exceed it.
 MAX_SD_UV = 2000.0
 
 _BLOCK_S = 20
