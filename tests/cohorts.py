@@ -12,6 +12,9 @@ from comacast.electrodes import ELECTRODES
 
 CLINICAL = {"Age": 60, "Sex": "Male", "ROSC": 20, "OHCA": True, "Shockable Rhythm": False, "TTM": 33}
 
+# Settings under which the default method is content with half a minute of EEG.
+SHORT = {"ciplv-graph": {"window_s": 20, "trees": 10}}
+
 
 def quick_settings():
     """Every method's cheapest settings, for tests that are not about its accuracy."""

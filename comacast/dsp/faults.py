@@ -33,14 +33,16 @@ def find_clipped_seconds(digital: NDArray[np.signedinteger], seconds: int, step_
 
     A second is clipped if two or more of 25 probes find three equal samples at such an extreme.
     """
-    probes = np.linspace(0, len(digital) - 3, seconds * _CLIP_PROBES_PER_S).astype(int)
-    values = digital[probes]
-    resting = values == digital[probes + 1]
-    resting &= values == digital[probes + 2]
-    if resting.any():
-        highest, lowest = values.max(axis=0), values.min(axis=0)
-        resting &= (values == highest) | (values == lowest)
-        resting &= (highest.astype(float) - lowest) * np.abs(step_uv) > _MIN_CLIPPED_RANGE_UV
+    count = seconds * _CLIP_PROBES_PER_S
+    probes = np.arange(count) * (len(digital) - 2) // count
+    values = digital.take(probes, axis=0)
+    resting = values == digital.take(probes + 1, axis=0)
+    resting &= values == digital.take(probes + 2, axis=0)
+    if np.count_nonzero(resting) < 2:
+        return np.zeros((digital.shape[1], seconds), bool)
+    highest, lowest = values.max(axis=0), values.min(axis=0)
+    resting &= (values == highest) | (values == lowest)
+    resting &= (highest.astype(float) - lowest) * np.abs(step_uv) > _MIN_CLIPPED_RANGE_UV
     return resting.reshape(seconds, _CLIP_PROBES_PER_S, -1).sum(axis=1).T >= 2
 
 

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from comacast.dsp.signals import Floats, Signals
+from comacast.dsp.signals import Flags, Floats, Signals
 
 _PENALTY = 100.0
 _TIE = 1e-9
+_BLOCK = 8192  # samples that stay in the processor's cache
 
 
 def compute_gqi(
@@ -20,30 +21,31 @@ def compute_gqi(
     """
     gqi = _PENALTY * signals.dead
     width = round(sd_window_s * signals.rate_hz)
+    length = signals.microvolts.shape[1]
+    # Window i covers samples i - width // 2 up to, but without, i - width // 2 + width: pandas' centring.
+    firsts = np.arange(length) - width // 2
+    counts = (np.minimum(firsts + width, length) - np.maximum(firsts, 0)).astype(float)
     for channel, row in zip(signals.microvolts, gqi, strict=True):
         excess = np.abs(channel)
         excess -= peak_uv
         np.maximum(excess, 0, out=excess)
         row += excess.reshape(-1, signals.rate_hz).mean(axis=1)
-        unsteady = _moving_variance(channel, width) > sd_uv**2
-        row += _PENALTY / signals.rate_hz * np.count_nonzero(unsteady.reshape(-1, signals.rate_hz), axis=1)
+        unsteady = _exceeds_moving_sd(np.pad(channel, (width // 2 + 1, width)), counts, width, sd_uv)
+        row += _PENALTY / signals.rate_hz * unsteady.reshape(-1, signals.rate_hz).sum(axis=1, dtype=np.uint16)
     return gqi
 
 
-def _moving_variance(channel: Floats, width: int) -> Floats:
-    """As pandas' `rolling(width, center=True, min_periods=1).var(ddof=0)`."""
-    length, before = len(channel), width // 2
-    # One complex running sum carries both x and x squared, at the cost of one.
-    sums = np.zeros(length + width, np.complex128)
-    inner = sums[before + 1 : before + 1 + length]
-    inner.real = channel
-    np.square(inner.real, out=inner.imag)
-    np.cumsum(sums, out=sums)
-    moments = sums[width:] - sums[:-width]
-    moments *= 1 / width
-    edges = np.unique(np.r_[: min(before, length), max(length - before, 0) : length])
-    moments[edges] *= width / (np.minimum(edges - before + width, length) - np.maximum(edges - before, 0))
-    return moments.imag - np.square(moments.real)
+def _exceeds_moving_sd(padded: Floats, counts: Floats, width: int, sd_uv: float) -> Flags:
+    exceeds = np.empty(len(counts), bool)
+    for start in range(0, len(counts), _BLOCK):
+        n = counts[start : start + _BLOCK]
+        # One complex running sum carries both x and x squared, at the cost of one.
+        sums = padded[start : start + len(n) + width].astype(np.complex128)
+        np.square(sums.real, out=sums.imag)
+        np.cumsum(sums, out=sums)
+        moments = sums[width:] - sums[:-width]
+        exceeds[start : start + _BLOCK] = (moments.imag - sd_uv**2 * n) * n > np.square(moments.real)
+    return exceeds
 
 
 @dataclass(frozen=True)

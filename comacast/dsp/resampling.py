@@ -55,9 +55,10 @@ def resample(frames: Floats, input_rate_hz: float, band: Band, first_second: int
     """
     output = np.empty((seconds, band.rate_hz, frames.shape[1]), np.float32)
     if input_rate_hz == round(input_rate_hz):
+        span = round(input_rate_hz) + 2 * reach_samples(band, input_rate_hz)
+        windows = sliding_window_view(frames, span, axis=0)[:: round(input_rate_hz)].transpose(0, 2, 1)
         for rows, start, matrix in _design_second(band, input_rate_hz, 0):
-            windows = sliding_window_view(frames[start:], matrix.shape[1], axis=0)[:: round(input_rate_hz)]
-            np.matmul(matrix, windows[:seconds].transpose(0, 2, 1), out=output[:, rows])
+            np.matmul(matrix, windows[:seconds, start : start + matrix.shape[1]], out=output[:, rows])
     else:
         origin = math.floor(first_second * input_rate_hz)
         for second in range(seconds):

@@ -1,0 +1,1 @@
+"""Speed, memory and evidence. Run each from the repository root as `python -m benchmarks.NAME`."""
