@@ -10,25 +10,52 @@ from comacast._version import __version__
 from comacast.errors import ComacastError, DataWarning
 
 if TYPE_CHECKING:
-    from comacast.api.core import explain, extract_features, predict, score, train
+    from comacast.api.check import check
+    from comacast.api.core import explain, extract_features, predict, train
+    from comacast.api.demo import demo
+    from comacast.api.download import download
+    from comacast.api.embedding import embed
+    from comacast.api.reports import write_report
+    from comacast.api.scores import score
+    from comacast.api.simulation import simulate
+    from comacast.api.validation import reproduce, validate
+    from comacast.cohort.edf import import_edf
 
 _MODULES = {
+    "check": "api.check",
+    "demo": "api.demo",
+    "download": "api.download",
+    "embed": "api.embedding",
     "explain": "api.core",
     "extract_features": "api.core",
+    "import_edf": "cohort.edf",
     "predict": "api.core",
+    "reproduce": "api.validation",
     "score": "api.scores",
+    "simulate": "api.simulation",
     "train": "api.core",
+    "validate": "api.validation",
+    "write_report": "api.reports",
 }
 
 __all__ = [
     "ComacastError",
     "DataWarning",
     "__version__",
+    "check",
+    "demo",
+    "download",
+    "embed",
     "explain",
     "extract_features",
+    "import_edf",
     "predict",
+    "reproduce",
     "score",
+    "simulate",
     "train",
+    "validate",
+    "write_report",
 ]
 
 

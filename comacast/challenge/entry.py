@@ -13,6 +13,7 @@ from comacast.pipeline.model_folder import load_model, prepare_model_folder, sav
 from comacast.pipeline.resources import count_workers
 from comacast.pipeline.training import train_model
 from comacast.pipeline.workers import Runtime
+from comacast.startup import import_igraph_without_plotting
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class LoadedEntry:
 
 
 def train_entry(data: Path, folder: Path, entry_folder: Path, *, verbose: int) -> None:
+    import_igraph_without_plotting()
     log = WarningLog()
     with listen(log):
         config = load_config(entry_folder=entry_folder)
@@ -40,6 +42,7 @@ def train_entry(data: Path, folder: Path, entry_folder: Path, *, verbose: int) -
 
 
 def load_entry(folder: Path) -> LoadedEntry:
+    import_igraph_without_plotting()
     log = WarningLog()
     with listen(log):
         model = load_model(folder)

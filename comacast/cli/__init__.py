@@ -7,8 +7,14 @@ from typing import Annotated
 import typer
 
 from comacast._version import __version__
+from comacast.cli.check import check_command
 from comacast.cli.core import features_command, predict_command, score_command, train_command
+from comacast.cli.demo import demo_command, simulate_command
+from comacast.cli.download import download_command
+from comacast.cli.embed import embed_command
 from comacast.cli.import_edf import import_command
+from comacast.cli.report import report_command
+from comacast.cli.validation import reproduce_command, validate_command
 from comacast.errors import ComacastError
 from comacast.terminal import report_to_terminal
 
@@ -34,11 +40,19 @@ def _describe(
     """Predict recovery from coma after cardiac arrest from EEG. Research software, not a medical device."""
 
 
+app.command("demo")(demo_command)
+app.command("simulate")(simulate_command)
+app.command("download")(download_command)
 app.command("import")(import_command)
+app.command("check")(check_command)
 app.command("features")(features_command)
 app.command("train")(train_command)
 app.command("predict")(predict_command)
 app.command("score")(score_command)
+app.command("validate")(validate_command)
+app.command("reproduce")(reproduce_command)
+app.command("report")(report_command)
+app.command("embed")(embed_command)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

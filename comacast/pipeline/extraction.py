@@ -13,6 +13,7 @@ from comacast.errors import ComacastError
 from comacast.methods.base import Method, PatientFeatures
 from comacast.notices import Notice, collect_notices, notify, replay
 from comacast.pipeline.cache import code_version
+from comacast.pipeline.download_plan import warn_of_missing_downloads
 from comacast.pipeline.measuring import Measurer, summarise
 from comacast.pipeline.workers import Runtime, run_tasks
 from comacast.progress import track
@@ -71,7 +72,9 @@ def _extract_patient(
         features = {}
         for horizon in sorted({*hours, *quiet_hours}):
             known = patient.until(horizon)
-            features[horizon] = summarise(method, known, measurer.measure(known))
+            measurements = measurer.measure(known)
+            warn_of_missing_downloads(method, data, patient_id, horizon, measurements)
+            features[horizon] = summarise(method, known, measurements)
             if horizon in hours:
                 warn_without_eeg(method, known, features[horizon], data, horizon)
     return Extracted(patient_id, patient.clinical, features, patient.simulated, _sign(known)), notices

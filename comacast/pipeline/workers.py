@@ -18,6 +18,7 @@ from threadpoolctl import ThreadpoolController
 
 from comacast.notices import notify
 from comacast.pipeline.cluster import run_on_cluster
+from comacast.startup import import_igraph_without_plotting
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -82,6 +83,7 @@ def _run_locally(function: Callable[[Task], Result], tasks: Sequence[Task], jobs
 
 def _start_worker(parent_pid: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    import_igraph_without_plotting()
     threading.Thread(target=_exit_with_parent, args=(parent_pid,), daemon=True).start()
 
 

@@ -1,0 +1,152 @@
+"""What every method owes the Challenge: it trains on anything, predicts everyone, and survives storage."""
+
+import json
+
+import numpy as np
+import pytest
+
+import comacast
+from comacast.extras import EXTRA_MODULES
+from comacast.methods import METHODS, find_method
+from comacast.pipeline.config import load_config
+from comacast.pipeline.model_folder import load_model, save_model
+from comacast.pipeline.training import train_model
+from comacast.pipeline.workers import Runtime
+from comacast.simulation import simulate_cohort
+from tests.cohorts import add_patient, add_recording, noise_eeg, quick_settings
+from tests.shared_data import ROOT, shared_path
+
+
+@pytest.fixture(params=METHODS)
+def method(request):
+    for module in EXTRA_MODULES.get(find_method(request.param).extra, ()):
+        pytest.importorskip(module)
+    return request.param
+
+
+@pytest.fixture(scope="module")
+def source(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("source") / "data"
+    simulate_cohort(folder, patients=6, hours=[11])
+    return folder
+
+
+def link_patient(source, data, number, *, patient=None, eeg=True, **fields):
+    """A patient with the recordings of a simulated one, whose cached features are found through the links."""
+    original = sorted(path for path in source.iterdir() if path.is_dir())[number]
+    patient = patient or original.name
+    add_patient(
+        data, patient, **{"poor": number % 2, "hospital": "AB"[number // 3], "Age": 50 + number} | fields
+    )
+    for path in original.glob("*_EEG.*") if eeg else ():
+        (data / patient / path.name).symlink_to(path)
+
+
+def assert_sound(predictions, count):
+    assert len(predictions) == count
+    assert predictions["probability"].between(0, 1).all()
+    assert predictions["cpc"].between(1, 5).all()
+    assert (
+        predictions["outcome"]
+        == np.where(predictions["probability"] > predictions["threshold"], "Poor", "Good")
+    ).all()
+
+
+ODD_SETS = {
+    "every patient is Good": [{"number": n, "poor": False} for n in range(4)],
+    "every patient is Poor": [{"number": n, "poor": True} for n in range(4)],
+    "only one patient": [{"number": 1}],
+    "one hospital only": [{"number": n, "hospital": "A"} for n in range(3)],
+    "duplicates patient": [{"number": n % 3, "patient": f"100{n}"} for n in range(6)],
+    "no patient has usable EEG": [{"number": n, "eeg": False} for n in range(6)],
+    "Age is missing for every patient": [{"number": n, "Age": [None, -5, 900][n % 3]} for n in range(4)],
+    "has no Outcome or CPC and is skipped": [{"number": n, "poor": [0, 1, None][n % 3]} for n in range(6)],
+    "Outcome Good contradicts CPC 5": [{"number": n, "CPC": [5, None][n % 2]} for n in range(4)],
+}
+
+
+@pytest.mark.parametrize("oddity", ODD_SETS)
+def test_an_odd_training_set_gives_a_usable_model_and_says_so(
+    method, oddity, source, tmp_path, cache, notices
+):
+    for patient in ODD_SETS[oddity]:
+        link_patient(source, tmp_path / "train", **patient)
+    comacast.train(
+        tmp_path / "train", tmp_path / "model", method=method, config=quick_settings(), cache=cache
+    )
+    assert any(oddity in message for _, message in notices), notices
+    link_patient(source, tmp_path / "test", 5, poor=None)
+    add_patient(tmp_path / "test", "empty").write_text("")
+    assert_sound(comacast.predict(tmp_path / "model", tmp_path / "test", cache=cache), 2)
+
+
+def test_only_a_folder_without_labels_is_an_error(tmp_path):
+    add_patient(tmp_path / "data", poor=None)
+    with pytest.raises(comacast.ComacastError, match="no patient has a label"):
+        comacast.train(tmp_path / "data", tmp_path / "model")
+
+
+def test_round_trip_refit_and_bad_recordings(method, source, tmp_path, cache, notices):
+    runtime, folder = Runtime(cache=cache), tmp_path / "model"
+    model = train_model(load_config(quick_settings()).build_method(method), source, 72, runtime)
+    expected = np.vstack(list(model.predict_cohort(source, model.training_patients, 72, runtime)))
+    save_model(model, folder)
+    assert (comacast.predict(folder, source, cache=cache).to_numpy() == expected).all()
+
+    manifest = json.loads((folder / "manifest.json").read_text())
+    manifest["versions"]["scikit-learn"] = "0.1"
+    (folder / "manifest.json").write_text(json.dumps(manifest))
+    assert (comacast.predict(folder, source, cache=cache).to_numpy() == expected).all()
+    assert ("refitted model" in dict(notices)) == bool(load_model(folder).fitted.learners)
+
+    eeg, bad = noise_eeg(305, 100, sd_uv=15), tmp_path / "bad"
+    recordings = {
+        "dead": 0 * eeg,
+        "brief": eeg[:, :200],
+        "bridged": np.tile(eeg[0], (19, 1)),
+        "clipped": np.clip(50 * eeg, -200, 200),
+        "huge": 1e6 * eeg,
+        "holes": np.where(np.arange(eeg.shape[1]) % 700 < 150, np.nan, eeg),
+        "pair": eeg[:3],
+    }
+    for patient, samples in recordings.items():
+        add_patient(bad, patient, poor=None)
+        channels = {"channels": ["Fp1", "F7", "F3"]} if patient == "pair" else {}
+        add_recording(bad, samples, 100, patient=patient, start_s=11 * 3600, **channels)
+    assert_sound(comacast.predict(folder, bad), len(recordings))
+    for patient in ("dead", "brief"):
+        assert any(f"patient {patient} has no EEG" in message for _, message in notices)
+
+
+def test_nothing_past_the_horizon_changes_a_feature(method, source, tmp_path, cache):
+    link_patient(source, tmp_path, 0)
+    options = {"method": method, "hours": 12, "config": quick_settings(), "cache": cache}
+    expected = comacast.extract_features(tmp_path, **options)
+    for segment, start_s in enumerate([12 * 3600 - 100, 13 * 3600], 8):
+        add_recording(tmp_path, noise_eeg(305, sd_uv=30), segment=segment, start_s=start_s)
+    assert comacast.extract_features(tmp_path, **options).equals(expected)
+
+
+def test_real_cohort(method, tmp_path, cache):
+    data = shared_path("real-cohort")
+    counts = comacast.train(
+        data, tmp_path / "model", method=method, config=quick_settings(), cache=cache
+    ).iloc[0]
+    assert counts["patients"] == 15
+    assert counts["with_eeg"] >= 8
+    assert_sound(comacast.predict(tmp_path / "model", data, tmp_path / "outputs", cache=cache), 15)
+    assert np.isfinite(
+        comacast.score(data, tmp_path / "outputs").iloc[0].drop("hospital").astype(float)
+    ).all()
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_every_setting_is_documented(name):
+    page = (ROOT / "docs" / "methods" / f"{name}.md").read_text()
+    assert [key for key in find_method(name).settings_type.model_fields if f"`{key}`" not in page] == []
+
+
+def test_a_missing_extra_gives_the_install_command(source, tmp_path, monkeypatch):
+    monkeypatch.setitem(EXTRA_MODULES, "deep", ("not_installed",))
+    with pytest.raises(comacast.ComacastError, match=r"pip install '\.\[deep\]'"):
+        comacast.train(source, tmp_path / "model", method="vgg-forest")
