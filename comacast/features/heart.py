@@ -1,5 +1,6 @@
-"""Heart rate and its variability, from one ECG lead."""
+"""Heart rate and its variability, from the ECG."""
 
+from collections.abc import Iterable
 from functools import cache
 
 import numpy as np
@@ -7,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import median_filter
 from scipy.signal import butter, sosfiltfilt
 
-from comacast.dsp.signals import Flags, Floats
+from comacast.dsp.signals import Floats, Signals
 
 NAMES = ("heart_rate", "heart_sdnn", "heart_rmssd", "heart_irregularity")
 
@@ -15,7 +16,7 @@ BAND_HZ = (3.0, 25.0)
 MIN_RATE_HZ = 64
 BLOCK_S = 60
 MIN_BLOCK_S = 20
-MAX_BLOCKS = 12
+MAX_BLOCKS = 6
 BEAT_S = 0.5
 MAX_LAG_S = 0.05
 MIN_LIKENESS = 0.7
@@ -25,22 +26,21 @@ MIN_INTERVALS = 10
 MAX_DEVIATION = 0.2
 
 
-def measure_heart(ecg: Floats, rate_hz: int, dead: Flags) -> dict[str, float]:
-    """`NAMES`, from one lead in any unit and its dead seconds. NaN if it shows no heartbeat.
+def choose_blocks(duration_s: int) -> list[tuple[int, int]]:
+    """The start and stop of up to six minutes, spread evenly: the rate drifts, and artefacts pass."""
+    starts_s = range(0, duration_s - MIN_BLOCK_S + 1, BLOCK_S)
+    count = min(len(starts_s), MAX_BLOCKS)
+    chosen = [starts_s[(2 * index + 1) * len(starts_s) // (2 * count)] for index in range(count)]
+    return [(start_s, min(start_s + BLOCK_S, duration_s)) for start_s in chosen]
 
-    Each is the median over up to 12 minutes spread through the lead, so a spell of artefact costs only
-    its minute. The rate is in beats per minute, from the median interval. SDNN and RMSSD, in ms, use only
-    normal intervals, within 20% of their neighbours' median; irregularity is the share of the others.
+
+def measure_heart(blocks: Iterable[Signals]) -> dict[str, float]:
+    """`NAMES`, as medians over blocks of ECG in any unit. NaN if no lead of any block shows a heartbeat.
+
+    The rate is in beats per minute, from the median interval. SDNN and RMSSD, in ms, use only normal
+    intervals, within 20% of their neighbours' median; irregularity is the share of the others.
     """
-    edges = np.flatnonzero(np.diff(~dead, prepend=False, append=False)).reshape(-1, 2)
-    blocks = [
-        (start_s, min(start_s + BLOCK_S, stop_s))
-        for first_s, stop_s in edges
-        for start_s in range(first_s, stop_s - MIN_BLOCK_S + 1, BLOCK_S)
-    ]
-    count = min(len(blocks), MAX_BLOCKS)
-    spread = [blocks[(2 * index + 1) * len(blocks) // (2 * count)] for index in range(count)]
-    measured = [_measure_beats(find_beats(ecg[a * rate_hz : b * rate_hz], rate_hz)) for a, b in spread]
+    measured = [_measure_block(block) for block in blocks]
     return {
         name: float(np.median([block[name] for block in measured if name in block] or np.nan))
         for name in NAMES
@@ -85,6 +85,16 @@ def find_beats(ecg: Floats, rate_hz: int) -> Floats:
 @cache
 def _design_band_pass(rate_hz: int) -> Floats:
     return butter(4, BAND_HZ, "bandpass", fs=rate_hz, output="sos")
+
+
+def _measure_block(block: Signals) -> dict[str, float]:
+    """The markers of the first lead that shows a heartbeat in its longest live stretch."""
+    for lead, dead in zip(block.microvolts, block.dead, strict=True):
+        runs_s = np.flatnonzero(np.diff(~dead, prepend=False, append=False)).reshape(-1, 2)
+        start, stop = block.rate_hz * runs_s[np.diff(runs_s).argmax()] if len(runs_s) else (0, 0)
+        if markers := _measure_beats(find_beats(lead[start:stop], block.rate_hz)):
+            return markers
+    return {}
 
 
 def _measure_beats(beats_s: Floats) -> dict[str, float]:

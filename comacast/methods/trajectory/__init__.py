@@ -106,7 +106,7 @@ def _restore(fitted: Fitted) -> Ensemble:
     model = fitted.documents["ensemble"]
     return Ensemble(
         Trees(fitted.learners, model["fills"], model["prior_log_odds"]),
-        Blend(tuple(model["blend"]["weights"]), model["blend"]["offset"]),
+        Blend(tuple(model["blend"]["weights"]), tuple(model["blend"]["offsets"])),
         Threshold(**fitted.facts["threshold"]),
         fitted.facts["folds_by"],
     )

@@ -3,49 +3,54 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import minimize
 from scipy.special import expit, logit
 
 from comacast.dsp.signals import Floats
+from comacast.methods.trajectory.course import STAGE_COUNT
+from comacast.methods.trajectory.examples import Integers
 
 MIN_WEIGHT = 0.02
-PRIOR_STRENGTH = 25.0  # as if each weight were known to within 0.2
+WEIGHT_PULL = 25.0  # as if each weight were known to within 0.2
+OFFSET_PULL = 0.25  # and each offset to within 2
 TAIL = 0.95
 
 
 @dataclass(frozen=True)
 class Blend:
-    """Log-odds of Poor = `offset` + `weights` . scores. No weight is negative."""
+    """Log-odds of Poor = `offsets`[stage] + `weights` . scores. No weight is negative."""
 
     weights: tuple[float, ...]
-    offset: float
+    offsets: tuple[float, ...]
 
-    def predict(self, scores: Floats) -> Floats:
+    def predict(self, scores: Floats, stages: Integers) -> Floats:
         """The probability of Poor for each row of (rows, learners)."""
-        return squash(self.offset + scores @ np.array(self.weights))
+        return squash(np.take(self.offsets, stages) + scores @ np.array(self.weights))
 
 
 def fit_blend(
-    scores: Floats, outcomes: NDArray[np.integer], weights: Floats, *, prior_log_odds: float
+    scores: Floats, stages: Integers, outcomes: Integers, weights: Floats, *, prior_log_odds: float
 ) -> Blend:
     """Logistic regression on held-out scores, which are log-odds less `prior_log_odds`.
 
     It is drawn towards the plain mean of the learners, and is that mean if there are no rows. `weights`
     should sum to the number of patients, since they set how much the data count against that pull.
+    Where one outcome seldom reaches a stage, trees lean to the other even when weighted; the stage's
+    offset takes that out.
     """
-    design = np.column_stack([scores, np.ones(len(scores))])
-    plain = np.append(np.full(scores.shape[1], 1 / scores.shape[1]), prior_log_odds)
-    pull = np.append(np.full(scores.shape[1], PRIOR_STRENGTH), 1.0)
+    learners = scores.shape[1]
+    design = np.column_stack([scores, np.eye(STAGE_COUNT)[stages]])
+    plain = np.repeat([1 / learners, prior_log_odds], [learners, STAGE_COUNT])
+    pull = np.repeat([WEIGHT_PULL, OFFSET_PULL], [learners, STAGE_COUNT])
 
     def measure_loss(values: Floats) -> tuple[float, Floats]:
         log_odds, drift = design @ values, values - plain
         loss = weights @ (np.logaddexp(0, log_odds) - outcomes * log_odds) + pull @ drift**2 / 2
         return float(loss), design.T @ (weights * (expit(log_odds) - outcomes)) + pull * drift
 
-    bounds = [(MIN_WEIGHT, None)] * scores.shape[1] + [(None, None)]
-    *fitted, offset = minimize(measure_loss, plain, jac=True, bounds=bounds, method="L-BFGS-B").x.tolist()
-    return Blend(tuple(fitted), offset)
+    bounds = [(MIN_WEIGHT, np.inf)] * learners + [(-np.inf, np.inf)] * STAGE_COUNT
+    fitted = minimize(measure_loss, plain, jac=True, bounds=bounds, method="L-BFGS-B").x.tolist()
+    return Blend(tuple(fitted[:learners]), tuple(fitted[learners:]))
 
 
 def squash(log_odds: Floats) -> Floats:

@@ -21,6 +21,7 @@ CLINICAL = tuple(encode_clinical(Clinical()))
 GROUPS = MARKER_GROUPS | {"heart": heart.NAMES}
 MARKERS = (*list_markers(), *heart.NAMES)
 STAGE_ENDS_H = (12, 24, 48, 72)
+STAGE_COUNT = len(STAGE_ENDS_H) + 2  # with one before any EEG, and one after the last end
 _STAGES_H = tuple(zip((0, *STAGE_ENDS_H), STAGE_ENDS_H, strict=False))
 _SUMMARIES = (*(f"{start}_{end}h" for start, end in _STAGES_H), "latest", "low", "high", "trend")
 

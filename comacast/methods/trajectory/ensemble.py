@@ -30,7 +30,7 @@ class Ensemble:
 
     def predict(self, examples: Examples) -> Floats:
         """The probability of Poor for each of the courses."""
-        return self.blend.predict(self.trees.score(examples))
+        return self.blend.predict(self.trees.score(examples), examples.courses.stage)
 
 
 def fit_ensemble(
@@ -54,9 +54,11 @@ def fit_ensemble(
 
     trees = fit_trees(examples, outcomes, settings)
     weights = weigh_rows(courses, outcomes) * len(outcomes) / len(scores)
-    blend = fit_blend(scores, outcomes[courses.patient], weights, prior_log_odds=trees.prior_log_odds)
+    blend = fit_blend(
+        scores, courses.stage, outcomes[courses.patient], weights, prior_log_odds=trees.prior_log_odds
+    )
     highest = np.zeros(len(outcomes))
-    np.maximum.at(highest, courses.patient, blend.predict(scores))
+    np.maximum.at(highest, courses.patient, blend.predict(scores, courses.stage))
     threshold = choose_threshold(
         highest[outcomes == 0],
         highest[outcomes == 1],

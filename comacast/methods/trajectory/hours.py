@@ -21,7 +21,7 @@ from comacast.notices import notify
 from comacast.reading import Band, read_bipolar, read_ecg
 
 EEG_BAND = Band(0.5, 30, 100)
-ECG_BAND = Band(1, 35, 100)
+ECG_BAND = Band(0, 30, 100, transition_hz=18)
 QUALITY_COLUMNS = ("recorded_s", "analysed_s", *(f"rejected_{reason}" for reason in REASONS))
 
 _EEG_MARKERS = list_markers()
@@ -77,19 +77,19 @@ class EegMarkers(WindowSettings, Step):
 
 
 class HeartMarkers(Step):
-    """The heart markers of one recording, from the first of its leads that shows a heartbeat."""
-
     @property
     def min_duration_s(self) -> float:
         return heart.MIN_BLOCK_S
 
     def compute(self, recording: Recording) -> Arrays:
-        signals = read_ecg(recording, ECG_BAND)
-        for lead, dead in zip(signals.microvolts, signals.dead, strict=True):
-            markers = heart.measure_heart(lead, signals.rate_hz, dead)
-            if np.isfinite(markers["heart_rate"]):
-                return {"markers": np.array(list(markers.values())), "analysed_s": np.array((~dead).sum())}
-        raise DataError(f"{recording.header_path}: no lead shows a heartbeat", "no heartbeat")
+        duration_s = int(recording.duration_s)
+        markers = heart.measure_heart(
+            read_ecg(recording, ECG_BAND, start_s=start_s, stop_s=stop_s)
+            for start_s, stop_s in heart.choose_blocks(duration_s)
+        )
+        if np.isnan(markers["heart_rate"]):
+            raise DataError(f"{recording.header_path}: no lead shows a heartbeat", "no heartbeat")
+        return {"markers": np.array(list(markers.values())), "recorded_s": np.array(duration_s)}
 
 
 def group_by_hour(measurements: Sequence[Measurement], group: str) -> dict[int, list[Arrays]]:
@@ -114,7 +114,7 @@ def tabulate_hours(measurements: Sequence[Measurement], window_s: int) -> pd.Dat
             totals_s = sum(file["recorded_s"] for file in files), sum(file["analysed_s"] for file in used)
             row[len(MARKERS) :] = [*totals_s, *pool(files, "rejected", by="recorded_s")]
         if files := ecg.get(hour):
-            row[len(_EEG_MARKERS) : len(MARKERS)] = pool(files, "markers")
+            row[len(_EEG_MARKERS) : len(MARKERS)] = pool(files, "markers", by="recorded_s")
     hourly = pd.DataFrame(table, columns=[*MARKERS, *QUALITY_COLUMNS])
     hourly.insert(0, "hour", np.array(hours, int))
     return hourly

@@ -11,7 +11,7 @@ from comacast.dsp.signals import Floats
 from comacast.features import heart
 from comacast.methods.base import Settings
 from comacast.methods.learners import Learner, fit_learner
-from comacast.methods.trajectory.course import CLINICAL, SUMMARY_MARKERS
+from comacast.methods.trajectory.course import CLINICAL, STAGE_COUNT, SUMMARY_MARKERS
 from comacast.methods.trajectory.examples import Examples, Integers, Rows, weigh_rows
 
 MEMBERS = ("course_forest", "course_boosting", "hour_boosting")
@@ -42,7 +42,7 @@ class Trees:
         The hours' score is the mean over the patient's hours up to the course's stage.
         """
         courses, hours = examples.courses, examples.hours
-        shape = (courses.patient.max(initial=0) + 1, max(courses.stage.max(), hours.stage.max(initial=0)) + 1)
+        shape = (courses.patient.max() + 1, STAGE_COUNT)
         totals, counts = np.zeros(shape), np.zeros(shape)
         np.add.at(totals, (hours.patient, hours.stage), self._score_rows("hour_boosting", hours))
         np.add.at(counts, (hours.patient, hours.stage), 1)

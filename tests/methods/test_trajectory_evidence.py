@@ -1,0 +1,67 @@
+"""What the method achieves on real data, and against the default method on a simulated cohort."""
+
+import shutil
+
+import pytest
+from scipy.stats import spearmanr
+from sklearn.metrics import roc_auc_score
+from threadpoolctl import threadpool_limits
+
+import comacast
+from benchmarks import trajectory_evidence as evidence
+from comacast.cohort.folders import find_patient_ids
+from comacast.cohort.labels import read_labels
+from comacast.simulation import simulate_cohort
+from tests.shared_data import shared_path
+
+
+@pytest.fixture(scope="module")
+def clips():
+    return evidence.measure_clips(shared_path(""))
+
+
+def test_discharge_rate_follows_the_experts_votes(clips):
+    assert len(clips) == 24
+    assert spearmanr(clips["votes"], clips["discharge_rate"])[0] >= 0.8
+
+
+def test_every_clip_with_discharges_or_a_seizure_keeps_most_of_its_signal(clips):
+    kept = clips["kept"][clips["label"].isin(evidence.DISCHARGE_LABELS)]
+    assert len(kept) == 13
+    # Clip 7 has muscle over the front of the head, and clip 11 two electrodes that swing by millivolts.
+    assert kept[["clip07.npy", "clip11.npy"]].min() > 0.6
+    assert kept.drop(["clip07.npy", "clip11.npy"]).min() > 0.9
+
+
+@pytest.mark.parametrize(("patient", "bpm"), evidence.REFERENCE_BPM.items())
+def test_heart_rate_of_the_icare_records(patient, bpm):
+    assert evidence.measure_heart_rate(shared_path(""), patient) == pytest.approx(bpm, abs=4)
+
+
+def test_the_beats_of_mit_bih_100_are_found():
+    assert min(evidence.match_reference_beats(shared_path(""))) >= 0.99
+
+
+def test_real_labels_in_unseen_hospitals():
+    with threadpool_limits(1):
+        result = evidence.predict_unseen_hospitals(shared_path(""))
+    assert roc_auc_score(result["outcome"], result["probability"]) >= 0.8
+    false_rate, true_rate = result.groupby("outcome")["poor"].mean()
+    assert false_rate <= 0.05
+    assert true_rate > 0.1
+
+
+def test_a_difference_on_the_first_day_is_seen_only_by_trajectory(tmp_path):
+    seen, unseen = tmp_path / "seen", tmp_path / "unseen"
+    simulate_cohort(seen, patients=72, hours=[16, 60], recording_s=40, first_day_only=True)
+    labels = read_labels(seen, find_patient_ids(seen)).query("hospital == 'A'")
+    for patient in labels.index:
+        shutil.move(seen / patient, unseen / patient)
+    config = {"ciplv-graph": {"window_s": 30}, "trajectory": {"trees": 50, "rounds": 20, "folds": 2}}
+    auroc = {}
+    for method in config:
+        comacast.train(seen, tmp_path / method, method=method, config=config)
+        predictions = comacast.predict(tmp_path / method, unseen).set_index("patient")
+        auroc[method] = roc_auc_score(labels["outcome"], predictions["probability"][labels.index])
+    assert auroc["trajectory"] > 0.9
+    assert auroc["ciplv-graph"] == pytest.approx(0.5, abs=0.2)
