@@ -12,14 +12,17 @@ from comacast.cohort.folders import find_patient_ids
 from comacast.cohort.labels import keep_labelled, read_labels
 from comacast.errors import ComacastError
 from comacast.extras import require_extra
-from comacast.files import PathLike, require_writable_folder
+from comacast.files import PathLike, require_writable_folder, write_atomically
 from comacast.pipeline.config import Config, ConfigSource, check_hours, load_config
 from comacast.pipeline.workers import Runtime
+from comacast.report.validation import render_validation_report
 from comacast.validation.feature_table import read_table_study
 from comacast.validation.paper import Reproduction, choose_paper_split, reproduce_paper
 from comacast.validation.protocol import TABLE_NAMES, Protocol, Validation, run_study, save_validation
 from comacast.validation.splits import BY_HOSPITAL
 from comacast.validation.study import Study, extract_study
+
+REPORT_NAME = "report.html"
 
 
 def validate(
@@ -63,6 +66,7 @@ def validate(
     validation = run_study(study, protocol, runtime)
     if folder is not None:
         save_validation(validation, folder)
+        write_atomically(folder / REPORT_NAME, render_validation_report(validation))
     return validation
 
 
@@ -88,6 +92,7 @@ def reproduce(
     result = reproduce_paper(Path(data), labels, settings, protocol, runtime)
     if folder is not None:
         save_validation(result.held_out, folder, comparison=result.comparison, in_sample=result.in_sample)
+        write_atomically(folder / REPORT_NAME, render_validation_report(result.held_out, result.comparison))
     return result
 
 

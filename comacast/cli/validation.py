@@ -122,4 +122,6 @@ def _print_results(validation: "Validation", tables: Iterable["TextTable"]) -> N
 
 
 def _print_files(output: Path) -> None:
-    print(f"Wrote the tables to {output} and the report to {output / 'report.html'}")
+    from comacast.api.validation import REPORT_NAME
+
+    print(f"Wrote the tables to {output} and the report to {output / REPORT_NAME}")

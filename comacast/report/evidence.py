@@ -1,0 +1,120 @@
+"""What a patient's report shows, computed without the patient's outcome."""
+
+import math
+import os
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from comacast.cohort.patients import Patient, load_patient
+from comacast.errors import DataError
+from comacast.methods import DEFAULT_METHOD, find_method
+from comacast.methods.base import Measurement, Method, PatientFeatures
+from comacast.methods.panels import Panel
+from comacast.notices import Notice, collect_notices, notify, replay
+from comacast.pipeline.extraction import warn_without_eeg
+from comacast.pipeline.measuring import Measurer, summarise
+from comacast.pipeline.model import Model
+from comacast.pipeline.workers import Runtime
+from comacast.progress import track
+
+USED, UNUSED, SKIPPED = "Measured for this prediction", "Not needed for it", "Skipped as unusable"
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """`patient` is cut at `hours`.
+
+    `course` has the prediction and `used_eeg` at each of its `hours`; the last row is the prediction itself.
+    `coverage` has each recording's `group`, `hour`, `minutes` and `status`. `reference` holds the default
+    method's panels, and is None when that is the model's own method.
+    """
+
+    patient: Patient
+    hours: float
+    features: PatientFeatures
+    course: pd.DataFrame
+    coverage: pd.DataFrame
+    contributions: dict[str, float]
+    panels: Sequence[Panel]
+    reference: Sequence[Panel] | None
+    remarks: Sequence[str]
+
+
+def gather_evidence(model: Model, data: Path, patient_id: str, hours: float, runtime: Runtime) -> Evidence:
+    method, measurer = model.method, Measurer(model.method, runtime)
+    with collect_notices() as notices:
+        patient = load_patient(data, patient_id, groups=method.groups).until(hours)
+        measurements = measurer.measure(patient)
+        features = summarise(method, patient, measurements)
+        warn_without_eeg(method, patient, features, data, hours)
+        course = _predict_course(model, measurer, patient, hours, progress=runtime.progress)
+        contributions = method.explain(model.fitted, features)
+        panels = _ask_for_panels(method, patient, measurements)
+    replay(notices)
+    reference = None if method.name == DEFAULT_METHOD else _view_by_default_method(patient, runtime)
+    coverage = _tabulate_coverage(patient, features, notices)
+    remarks = _list_remarks(notices, data / patient_id)
+    return Evidence(patient, hours, features, course, coverage, contributions, panels, reference, remarks)
+
+
+def _predict_course(
+    model: Model, measurer: Measurer, patient: Patient, hours: float, *, progress: bool
+) -> pd.DataFrame:
+    """The prediction before any recording, after each clock hour that brought one, and at the horizon."""
+    ends = {min(math.ceil(recording.end_s / 3600 - 1e-9), hours) for recording in patient.recordings}
+    horizons = sorted({0, *ends, hours})
+    rows = []
+    for horizon in track(horizons, len(horizons), "Hours", show=progress):
+        known = patient.until(horizon)
+        features = summarise(model.method, known, measurer.measure(known))
+        used_eeg = any(recording.group == "EEG" for recording in features.recordings)
+        rows.append(model.predict([features]).assign(hours=float(horizon), used_eeg=used_eeg))
+    return pd.concat(rows, ignore_index=True)
+
+
+def _ask_for_panels(
+    method: Method[Any], patient: Patient, measurements: Sequence[Measurement]
+) -> list[Panel]:
+    try:
+        return method.panels(patient, measurements)
+    except DataError as error:  # panels read the samples again
+        notify(error.kind, f"{error}; the figures of {method.name} are left out")
+        return []
+
+
+def _view_by_default_method(patient: Patient, runtime: Runtime) -> list[Panel]:
+    method_type = find_method(DEFAULT_METHOD)
+    method = method_type(method_type.settings_type())
+    with collect_notices():  # what this method would skip has no bearing on the prediction
+        return _ask_for_panels(method, patient, Measurer(method, runtime).measure(patient))
+
+
+def _tabulate_coverage(
+    patient: Patient, features: PatientFeatures, notices: Iterable[Notice]
+) -> pd.DataFrame:
+    skips = "\n".join({message for _, message in notices if message.endswith("the recording is skipped")})
+    rows = []
+    for recording in patient.recordings:
+        status = USED if recording in features.recordings else SKIPPED if recording.name in skips else UNUSED
+        hour = max(recording.hour, int(recording.start_s // 3600))
+        rows.append((recording.group, hour, recording.duration_s / 60, status))
+    return pd.DataFrame(rows, columns=["group", "hour", "minutes", "status"])
+
+
+def _list_remarks(notices: Iterable[Notice], folder: Path) -> list[str]:
+    """The warnings about the patient's own files, without the folders that they lie in."""
+    remarks = set()
+    for kind, message in notices:
+        # A mistyped line of the patient file is quoted in its warning, and may be the outcome.
+        quoted = message.replace(str(folder), "")
+        gives_outcome = kind == "odd patient file" and re.search(r"(?i)outcome|cpc|good|poor", quoted)
+        if str(folder) in message and not gives_outcome:
+            for spelling in (folder.resolve(), folder.absolute(), folder):
+                message = message.replace(f"{spelling}{os.sep}", "").replace(str(spelling), folder.name)
+            remarks.add(message)
+    return sorted(remarks)

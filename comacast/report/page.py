@@ -1,0 +1,62 @@
+"""A report as data, and as one HTML file that needs nothing else."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from comacast._version import __version__
+from comacast.notices import printable
+
+
+@dataclass(frozen=True)
+class Section:
+    """Its parts are shown in this order. `image` comes from `embed`; `facts` are names with their values."""
+
+    title: str
+    paragraphs: Sequence[str] = ()
+    image: str | None = None
+    table: pd.DataFrame | None = None
+    facts: Sequence[tuple[str, str]] = ()
+    items: Sequence[str] = ()
+    level: int = 2
+
+
+@dataclass(frozen=True)
+class Page:
+    title: str
+    warnings: Sequence[str]
+    headline: str
+    sections: Sequence[Section]
+
+
+def render_page(page: Page) -> str:
+    environment = Environment(
+        loader=PackageLoader("comacast.report"),
+        autoescape=True,
+        finalize=lambda value: printable(str(value)),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    return environment.get_template("page.html").render(page=page, version=__version__)
+
+
+def _flatten(values: object, name: str = "") -> list[tuple[str, str]]:
+    """Nested settings or facts as flat rows of text."""
+    if isinstance(values, dict):
+        prefix = f"{name}: " if name else ""
+        return [row for key, value in values.items() for row in _flatten(value, f"{prefix}{key}")]
+    return [(name, _format_value(values))]
+
+
+def join_settings(settings: dict[str, object]) -> str:
+    return "; ".join(f"{name} = {value}" for name, value in _flatten(settings))
+
+
+def _format_value(value: object) -> str:
+    if isinstance(value, list | tuple):
+        return ", ".join(map(_format_value, value))
+    return f"{value:.6g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,195 @@
+"""One patient's report."""
+
+import math
+from collections.abc import Sequence
+
+import pandas as pd
+
+from comacast.cohort.clinical import Clinical
+from comacast.methods import DEFAULT_METHOD
+from comacast.methods.panels import Panel
+from comacast.pipeline.model import Model
+from comacast.report.drawing import embed
+from comacast.report.evidence import SKIPPED, USED, Evidence
+from comacast.report.page import Page, Section, join_settings, render_page
+from comacast.report.panels import draw_panel
+from comacast.report.patient_figures import (
+    draw_contributions,
+    draw_course,
+    draw_coverage,
+    find_rejected_shares,
+)
+
+_FEW_PATIENTS = 100
+
+
+def render_patient_report(model: Model, evidence: Evidence) -> str:
+    prediction = evidence.course.iloc[-1]
+    sections = [
+        _describe_prediction(model, evidence, prediction),
+        Section(
+            "How the probability developed",
+            ["Each point is what this model says from only the recordings that had ended by that hour."],
+            embed(draw_course, evidence.course),
+        ),
+        *_describe_contributions(evidence),
+        *_describe_coverage(model, evidence),
+        *_describe_panels(f"What {model.method.name} measured", [], evidence.panels),
+        *_describe_reference(evidence),
+        _describe_model(model),
+    ]
+    title = f"Patient {evidence.patient.id}, {evidence.hours:g} hours after cardiac arrest"
+    return render_page(Page(title, _list_warnings(model, evidence), _state_prediction(prediction), sections))
+
+
+def _list_warnings(model: Model, evidence: Evidence) -> list[str]:
+    counts, warnings = model.counts, []
+    if counts.simulated:
+        warnings.append("The model was trained on simulated data and says nothing about real patients.")
+    if evidence.patient.simulated:
+        warnings.append("This patient is simulated.")
+    if evidence.patient.id in model.training_patients:
+        warnings.append(
+            "A patient with this id was in the training set. If it is this patient, the model has seen the "
+            "outcome, and this is recall rather than prediction."
+        )
+    if not (counts.good and counts.poor):
+        warnings.append("The model was trained on one outcome only, so it cannot tell Good from Poor.")
+    elif counts.patients < _FEW_PATIENTS:
+        warnings.append(f"The model was trained on only {counts.patients} patients and is unreliable.")
+    if not counts.with_eeg:
+        warnings.append("No training patient had usable EEG, so the model has learned nothing from EEG.")
+    if not evidence.course["used_eeg"].iloc[-1]:
+        warnings.append(
+            f"There is no usable EEG before hour {evidence.hours:g}: the prediction rests on none."
+        )
+    return warnings
+
+
+def _state_prediction(prediction: pd.Series) -> str:
+    probability, threshold = prediction["probability"], prediction["threshold"]
+    # Never "0.500 is above 0.500".
+    digits = next((n for n in range(3, 17) if f"{probability:.{n}f}" != f"{threshold:.{n}f}"), 3)
+    relation = "above" if prediction["outcome"] == "Poor" else "not above"
+    return (
+        f"The model's label is {prediction['outcome']}. Its probability of a Poor outcome is "
+        f"{probability:.{digits}f}, which is {relation} the threshold of {threshold:.{digits}f}."
+    )
+
+
+def _describe_prediction(model: Model, evidence: Evidence, prediction: pd.Series) -> Section:
+    paragraphs = [
+        "Good means independent in daily life 3 to 6 months on (Cerebral Performance Category, CPC, 1 or 2). "
+        f"Poor means severe disability, coma or death (CPC 3 to 5). The estimated CPC is {prediction['cpc']:.1f}."
+    ]
+    if prediction["outcome"] == "Poor":
+        paragraphs.append(
+            "Patients who recover are labelled Poor too. How often depends on the model and the hospital, "
+            "and only a validation can tell."
+        )
+        if prediction["threshold"] <= 0.5:
+            paragraphs[-1] += " A threshold as low as this one makes such errors common."
+    elif prediction["probability"] > 0.5:
+        paragraphs.append(
+            "Here Good does not mean that recovery is expected. The model finds Poor more likely, but not "
+            "likely enough to pass its cautious threshold."
+        )
+    facts = [(group, _describe_recordings(evidence, group)) for group in model.method.groups]
+    facts += [
+        ("Clinical values on file", _describe_clinical(evidence.patient.clinical)),
+        ("Horizon", f"Nothing that ends after hour {evidence.hours:g} is used."),
+    ]
+    return Section("What it means and what it rests on", paragraphs, facts=facts)
+
+
+def _describe_recordings(evidence: Evidence, group: str) -> str:
+    present = evidence.coverage[evidence.coverage["group"] == group]
+    used = present[present["status"] == USED]
+    if present.empty:
+        return "No readable recording."
+    text = f"{len(used)} of {len(present)} recordings measured"
+    if len(used):
+        first, last = used["hour"].min(), used["hour"].max()
+        when = f"hour {first}" if first == last else f"hours {first} to {last}"
+        text += f", from {when} ({used['minutes'].sum():,.1f} minutes, of which the method may use a part)"
+    skipped = int((present["status"] == SKIPPED).sum())
+    return f"{text}; {skipped} skipped as unusable." if skipped else f"{text}."
+
+
+def _describe_clinical(clinical: Clinical) -> str:
+    def number(value: float, unit: str, missing: str = "unknown") -> str:
+        return missing if math.isnan(value) else f"{value:g} {unit}"
+
+    def flag(value: float) -> str:
+        return "unknown" if math.isnan(value) else "yes" if value else "no"
+
+    return (
+        f"Age: {number(clinical.age_years, 'years')}. Sex: {clinical.sex or 'unknown'}. "
+        f"Time to ROSC: {number(clinical.rosc_minutes, 'minutes')}. Out of hospital: {flag(clinical.ohca)}. "
+        f"Shockable rhythm: {flag(clinical.shockable_rhythm)}. "
+        f"Target temperature: {number(clinical.ttm_celsius, '°C', 'none or unknown')}."
+    )
+
+
+def _describe_contributions(evidence: Evidence) -> list[Section]:
+    if not evidence.contributions:
+        return []
+    caption = "How far each group of features moved the probability. This describes the model, not a cause."
+    return [
+        Section(
+            "What pushed the prediction each way",
+            [caption],
+            embed(draw_contributions, evidence.contributions),
+        )
+    ]
+
+
+def _describe_coverage(model: Model, evidence: Evidence) -> list[Section]:
+    rejected = find_rejected_shares(evidence.features.hourly)
+    if evidence.coverage.empty:
+        caption, image = f"No readable recording ends before hour {evidence.hours:g}.", None
+    else:
+        caption = "The minutes recorded in each hour" + (
+            f". The method {model.method.name} keeps no count of rejected signal within a recording."
+            if rejected.empty
+            else ", and the share of the signal that was rejected, by reason."
+        )
+        image = embed(draw_coverage, evidence.coverage, rejected, evidence.hours)
+    sections = [Section("Coverage and rejected data", [caption], image)]
+    if evidence.remarks:
+        sections.append(Section("Warnings about the files", items=evidence.remarks, level=3))
+    return sections
+
+
+def _describe_reference(evidence: Evidence) -> list[Section]:
+    if evidence.reference is None:
+        return []
+    title = f"Reference view: the EEG as {DEFAULT_METHOD} sees it"
+    if not evidence.reference:
+        return [Section(title, ["There is no recording that this view can use."])]
+    return _describe_panels(
+        title, ["For checking the EEG only: the prediction does not use these."], evidence.reference
+    )
+
+
+def _describe_panels(title: str, paragraphs: Sequence[str], panels: Sequence[Panel]) -> list[Section]:
+    drawn = [Section(panel.title, [panel.caption], embed(draw_panel, panel), level=3) for panel in panels]
+    return [Section(title, paragraphs), *drawn] if drawn else []
+
+
+def _describe_model(model: Model) -> Section:
+    counts = model.counts
+    hospitals = ", ".join(f"{name} ({count})" for name, count in counts.hospitals.items())
+    facts = [
+        ("Method", model.method.name),
+        (
+            "Trained on",
+            f"the first {model.hours:g} hours of {counts.patients} patients: {counts.good} Good and "
+            f"{counts.poor} Poor; {counts.with_eeg} with usable EEG; {counts.simulated} simulated",
+        ),
+        ("Training hospitals", hospitals),
+        ("Settings", join_settings(model.method.settings.model_dump())),
+    ]
+    if model.fitted.facts:
+        facts.append(("Found in training", join_settings(model.fitted.facts)))
+    return Section("The model", facts=facts)
