@@ -1,7 +1,7 @@
 """Unsupervised multiple-kernel embedding of items that each have several views.
 
 Each view v gives a Gaussian kernel K_v, and their mean is the affinity W. An item's coordinates are
-y = A' sum_v beta_v k_v(item). A and the weights beta >= 0 are found in turn so that
+y = A' sum_v beta_v k_v(item). A and the weights beta > 0 are found in turn so that
 sum_ij W_ij |y_i - y_j|^2 is least for a given spread of y. That takes cubic time and square memory, so it is
 solved for a sample of landmarks; the same formula then places every item, in linear time.
 """
@@ -19,6 +19,7 @@ MIN_ITEMS = 3
 
 _DIMENSIONS = 2
 _RIDGE = 1e-3  # without it A could fit the landmarks with any weights, and would place other items badly
+_LEAST_WEIGHT = 0.5  # of an equal share; left free, one or two views take all the weight
 _MAX_ROUNDS = 10
 _WEIGHT_TOLERANCE = 1e-3
 _ITEMS_PER_BLOCK = 1000
@@ -119,6 +120,6 @@ def _find_weights(by_view: Floats, roughness: Floats, spread: Floats, start: Flo
         return ratio, 2 * (cost - ratio * gain) @ weights / total
 
     sum_to_one = {"type": "eq", "fun": lambda weights: weights.sum() - 1}
-    bounds = [(0, 1)] * len(start)
+    bounds = [(_LEAST_WEIGHT / len(start), 1)] * len(start)
     found = minimize(measure_ratio, start, jac=True, bounds=bounds, constraints=sum_to_one, method="SLSQP")
-    return found.x.clip(0) / found.x.clip(0).sum()
+    return found.x / found.x.sum()

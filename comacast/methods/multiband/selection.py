@@ -14,7 +14,7 @@ _FULL_SIZE = 150  # patients; the paper's smallest training set has 186
 
 def count_repeats(repeats: int, patients: int) -> int:
     """All the repeats for a cohort of the paper's size, and far fewer for a trial run on a small one."""
-    return math.ceil(repeats * min(patients / _FULL_SIZE, 1) ** 3)
+    return math.ceil(repeats * min(patients / _FULL_SIZE, 1) ** 4)
 
 
 def select_features(

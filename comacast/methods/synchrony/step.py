@@ -49,7 +49,7 @@ class WindowSettings(Settings):
     segment_s: int = Field(10, ge=SNIPPET_S, description="Length of the segments that are averaged over.")
     min_clean_s: int = Field(30, ge=SNIPPET_S, description="Least clean signal that a recording must have.")
     high_locking: float = Field(
-        0.5, gt=0, lt=1, description="Multivariate phase locking that counts as high."
+        0.4, gt=0, lt=1, description="Multivariate phase locking that counts as high."
     )
 
     @model_validator(mode="after")
