@@ -148,6 +148,13 @@ def test_every_level_is_tuned_and_the_last_for_the_challenge_score(extra, monkey
     assert len(scored) == 2
 
 
+def test_having_eeg_is_no_reason_for_poor_when_only_poor_patients_had_it(extra, notices):
+    method, rng, outcome = build(rounds=5), np.random.default_rng(0), np.arange(12) % 2
+    training = label([invent_patient(method, rng, age=40 + 40 * y, recordings=y) for y in outcome], outcome)
+    assert method.predict(method.fit(training), [invent_patient(method, rng, age=40)]).probability[0] < 0.5
+    assert [kind for kind, _ in notices] == ["odd training set"]
+
+
 @pytest.fixture
 def planted(extra):
     """A model of patients whose outcome shows in the aperiodic set and, less, in their age."""

@@ -203,6 +203,14 @@ def test_file_that_goes_bad_is_named_once_and_the_metadata_take_over(torch, trai
     assert method.predict(fitted, [patient]).probability[0] == expected
 
 
+def test_having_eeg_is_no_reason_for_poor_when_only_poor_patients_had_it(torch, training, notices):
+    method, (good, poor) = build(), training.features[:2]
+    without_eeg = replace(good, summary=good.summary | {"age": 30}, hourly=good.hourly[:0], recordings=())
+    fitted = method.fit(replace(training, features=[without_eeg, poor] * 2))
+    assert method.predict(fitted, [replace(good, summary=without_eeg.summary)]).probability[0] < 0.5
+    assert [kind for kind, _ in notices] == ["odd training set"]
+
+
 def test_learns_simulated_eeg_and_carries_over_to_an_unseen_hospital(torch, tmp_path):
     # With `first_day_only` the clinical values say nothing, so any skill comes from the EEG.
     seen, unseen = tmp_path / "seen", tmp_path / "unseen"

@@ -93,7 +93,9 @@ def train_classifier(
 
     The hyperparameters in `fixed` are left out of the search.
     """
-    fixed = {"seed": settings.seed, "objective": "binary:logistic", "base_score": 0.5, **(fixed or {})}
+    # Smoothed, so that one class has a finite log-odds, and the same in all folds, so that it names none.
+    prior = float(examples.outcome.sum() + 1) / (len(examples.outcome) + 2)
+    fixed = {"seed": settings.seed, "objective": "binary:logistic", "base_score": prior, **(fixed or {})}
     if examples.rising:
         fixed["monotone_constraints"] = (1,) * examples.rising
     chosen: Parameters = {name: untuned for name, (untuned, *_) in _RANGES.items() if name not in fixed}
@@ -125,7 +127,7 @@ def load_booster(document: dict[str, Any]) -> "Booster":
     from xgboost import Booster
 
     booster = Booster(model_file=bytearray(json.dumps(document), "ascii"))
-    booster.set_param("nthread", 1)
+    booster.set_param({"nthread": 1})
     return booster
 
 

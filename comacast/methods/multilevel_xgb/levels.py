@@ -29,6 +29,7 @@ from comacast.methods.multilevel_xgb.tables import (
     split_sets,
     take_median,
 )
+from comacast.notices import notify
 from comacast.scoring import compute_challenge_score
 
 if TYPE_CHECKING:
@@ -115,7 +116,7 @@ def train_levels(
     clinical = np.vstack([patient.rows[CLINICAL_MODEL] for patient in inputs])
     regressors = {CLINICAL_MODEL: regress(clinical, training.cpc, trained[CLINICAL_MODEL].parameters)}
     rows = np.flatnonzero([patient.has_eeg for patient in inputs])
-    if len(rows):
+    if set(training.outcome[rows]) == set(training.outcome):
         outcome, folds = training.outcome[rows], deal_folds(training.outcome, settings)[rows]
         trained[CHALLENGE_MODEL] = train_classifier(
             Examples(table[rows], rows, outcome, folds, rising=2 * len(LOWER_MODELS)),
@@ -127,6 +128,11 @@ def train_levels(
         )
         parameters = trained[CHALLENGE_MODEL].parameters
         regressors[CHALLENGE_MODEL] = regress(table[rows], training.cpc[rows], parameters)
+    elif len(rows):
+        notify(
+            "odd training set",
+            "multilevel-xgb: all patients with usable EEG have one outcome, so EEG is not used",
+        )
     return trained, regressors
 
 

@@ -59,9 +59,14 @@ class VggForest(Method[VggForestSettings]):
         windows = [window for own in by_patient for window in own]
         networks, logits = self._fit_networks(windows, owner, training.cpc)
         read = np.isfinite(logits).all(axis=1)
-        if not read.any():
-            return Fitted(learners, facts={"networks": 0, "training_windows": 0})
         owner = owner[read]
+        if set(training.outcome[owner]) != set(training.outcome):
+            if len(owner):
+                notify(
+                    "odd training set",
+                    f"{self.name}: all patients with usable EEG have one outcome, so EEG is not used",
+                )
+            return Fitted(learners, facts={"networks": 0, "training_windows": 0})
         table = _join(logits[read], metadata.to_numpy()[owner])
         return Fitted(
             learners | self._fit_forests(table, training.outcome[owner], training.cpc[owner]),
