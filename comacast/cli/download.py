@@ -60,9 +60,8 @@ def download_command(
     if dry_run:
         print(f"Dry run: nothing was written to {folder}.")
     else:
-        print(
-            f"Downloaded {_count(files, 'downloaded')} to {folder}; verified {_count(files, 'present')} more."
-        )
+        print(f"Downloaded to {folder}: {_count(files, 'downloaded')}.", end=" ")
+        print(f"Already here and verified: {_count(files, 'present')}.")
     if len(failed := files[files["status"] == "failed"]):
         print(f"The download is incomplete; run the command again to retry. Failed: {len(failed)}")
         for file, problem in zip(failed["file"], failed["problem"], strict=True):

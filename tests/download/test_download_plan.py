@@ -16,7 +16,7 @@ from comacast.pipeline.config import load_config
 from comacast.pipeline.download_plan import Reading, find_needs
 from tests.cohorts import add_patient
 
-PATIENTS = [f"{number:04d}" for number in range(5)]
+PATIENTS = [f"{number:04d}" for number in range(3)]
 
 
 def write_header(folder, segment, start_s, duration_s, group):

@@ -8,15 +8,11 @@ import pytest
 import comacast
 from comacast.api.check import check
 from comacast.api.download import download
-from comacast.cohort.patients import load_patient
 from comacast.methods import METHODS
 from comacast.methods.ciplv_graph import CiplvGraph
 from comacast.methods.ciplv_graph.step import BestWindowConnectivity
 from comacast.pipeline.config import load_config
 from comacast.pipeline.download import Download
-from comacast.pipeline.download_plan import warn_of_missing_downloads
-from comacast.pipeline.measuring import Measurer
-from comacast.pipeline.workers import Runtime
 from tests.cohorts import add_patient, add_recording, noise_eeg, quick_settings
 from tests.shared_data import shared_path
 
@@ -189,13 +185,8 @@ def test_an_interruption_is_never_silent_and_is_resumed(
 
 def test_reading_what_was_not_downloaded_is_named(site, data, full, cache, notices):
     def list_warned(hours):
-        method = load_config(CONFIG).build_method()
         notices.clear()
-        for patient in ("0001", "0002", "0003", "0004", "0005"):
-            measurements = Measurer(method, Runtime(cache=cache)).measure(
-                load_patient(data, patient).until(hours)
-            )
-            warn_of_missing_downloads(method, data, patient, hours, measurements)
+        comacast.extract_features(data, config=CONFIG, hours=hours, cache=cache)
         messages = [message for kind, message in notices if kind == "incomplete download"]
         assert all(f"--method ciplv-graph --hours {hours}" in message for message in messages)
         return [message.removeprefix(f"{data}/")[:4] for message in messages]
