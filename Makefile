@@ -20,7 +20,7 @@ test: .venv/installed-$(EXTRAS)
 lint: .venv/installed-$(EXTRAS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --no-logo
 	$(BIN)/mypy
 
 # Keeps the pins that still fit pyproject.toml. `make pins UPGRADE=--upgrade` takes the newest.

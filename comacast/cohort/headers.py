@@ -6,9 +6,11 @@ and reports a missing unit as mV, where I-CARE 2.0 means microvolts.
 
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 from comacast.cohort.text import Fields, read_text
 from comacast.cohort.values import is_missing, parse_number
@@ -20,11 +22,11 @@ MIN_RATE_HZ = 50
 MAX_RATE_HZ = 20_000
 MAX_DURATION_S = 12 * 3600
 
+_LEAVES_FOLDER = re.compile(r"^\.|[/\\:]")
 _MICROVOLTS_PER_UNIT = {"": 1.0, "nu": 1.0, "uv": 1.0, "\u03bcv": 1.0, "nv": 1e-3, "mv": 1e3, "v": 1e6}
 
 
-@dataclass(frozen=True)
-class Channel:
+class Channel(NamedTuple):
     label: str
     file_name: str
     storage_format: str
@@ -59,7 +61,9 @@ class Header:
     @cached_property
     def is_plain(self) -> bool:
         """Whether all channels are interleaved little-endian int16 in one file, as in I-CARE."""
-        layouts = {(channel.file_name, channel.storage_format, channel.interleaved) for channel in self.channels}
+        layouts = {
+            (channel.file_name, channel.storage_format, channel.interleaved) for channel in self.channels
+        }
         return layouts == {(self.channels[0].file_name, "16", True)}
 
 
@@ -75,10 +79,10 @@ def read_header(path: Path) -> Header:
         n_channels, rate_hz, n_samples = _parse_record_line(lines[0])
         if len(lines) - 1 != n_channels:
             raise ValueError(f"the header announces {n_channels} signals and describes {len(lines) - 1}")
-        channels = tuple(_parse_signal_line(line) for line in lines[1:])
+        channels = tuple(_parse_signal_lines(lines[1:]))
     except ValueError as error:
         raise DataError(f"{path}: {error}", "damaged header") from None
-    comments = Fields(text, path)
+    comments = Fields(text, path, prefix="#")
     last_second = _parse_clock(comments, "End time")
     return Header(
         rate_hz=rate_hz,
@@ -91,7 +95,7 @@ def read_header(path: Path) -> Header:
 
 
 def _with_decimal_points(text: str) -> str:
-    return re.sub(r"(?<=\d),(?=\d)", ".", text)
+    return re.sub(r"(?<=\d),(?=\d)", ".", text) if "," in text else text
 
 
 def _parse_record_line(line: str) -> tuple[int, float, int]:
@@ -114,37 +118,41 @@ def _parse_record_line(line: str) -> tuple[int, float, int]:
     return n_channels, rate_hz, n_samples
 
 
-def _parse_signal_line(line: str) -> Channel:
+def _parse_signal_lines(lines: list[str]) -> Iterator[Channel]:
     from wfdb.io.header import rx_signal
 
-    damaged = ValueError(f"the header's signal line {line[:80]!r} is damaged")
-    words = line.split()
-    if re.search(r"[/\\:]", words[0]) or words[0].startswith("."):
-        raise ValueError(
-            f"the header names the signal file {words[0][:80]!r}, which is not in its own folder"
-        )
-    if len(words) < 9 or len(line) > 1000:
-        raise damaged
-    match = rx_signal.match(" ".join(["file", words[1], _with_decimal_points(words[2].lower()), *words[3:]]))
-    # The pattern never fails on a typing error: it shifts the later fields, and so the label.
-    if not match or match["sig_name"] != " ".join(words[8:]) or match["checksum"] != words[6]:
-        raise damaged
-    try:
-        return Channel(
-            label=match["sig_name"],
-            file_name=words[0],
-            storage_format=match["fmt"],
-            byte_offset=int(match["byte_offset"] or 0),
-            interleaved=match["samps_per_frame"] in ("", "1") and match["skew"] in ("", "0"),
-            gain=float(match["adc_gain"]),
-            baseline=int(match["baseline"]) if match["baseline"] else None,
-            adc_zero=int(match["adc_zero"]),
-            unit=match["units"],
-            first_sample=int(match["init_value"]),
-            checksum=int(match["checksum"]),
-        )
-    except ValueError:
-        raise damaged from None
+    for line in lines:
+        file_name, *words = line.split()
+        if _LEAVES_FOLDER.search(file_name):
+            raise ValueError(
+                f"the header names the signal file {file_name[:80]!r}, which is not in its own folder"
+            )
+        try:
+            yield _parse_channel(rx_signal, file_name, words if len(line) < 1000 else [])
+        except ValueError:
+            raise ValueError(f"the header's signal line {line[:80]!r} is damaged") from None
+
+
+def _parse_channel(grammar: re.Pattern[str], file_name: str, words: list[str]) -> Channel:
+    storage, scale, *rest = words
+    match = grammar.match(f"file {storage} {_with_decimal_points(scale.lower())} {' '.join(rest)}")
+    # The pattern seldom fails on a typing error: it shifts the later fields, and so the label.
+    if not match or len(rest) < 6 or match["sig_name"] != " ".join(rest[5:]) or match["checksum"] != rest[3]:
+        raise ValueError(words)
+    storage_format, per_frame, skew, offset = match.group("fmt", "samps_per_frame", "skew", "byte_offset")
+    return Channel(
+        label=match["sig_name"],
+        file_name=file_name,
+        storage_format=storage_format,
+        byte_offset=int(offset or 0),
+        interleaved=per_frame in ("", "1") and skew in ("", "0"),
+        gain=float(match["adc_gain"]),
+        baseline=int(match["baseline"]) if match["baseline"] else None,
+        adc_zero=int(match["adc_zero"]),
+        unit=match["units"],
+        first_sample=int(match["init_value"]),
+        checksum=int(match["checksum"]),
+    )
 
 
 def _parse_clock(comments: Fields, name: str) -> float | None:

@@ -3,6 +3,7 @@
 import codecs
 import re
 import stat
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,9 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_TIDY = str.maketrans(
-    {"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\ufeff": None, "\u200b": None, "\x1a": None}
-)
+_TIDY = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\ufeff": None, "\u200b": None})
 
 
 def read_text(path: Path, *, max_bytes: int = MAX_TEXT_BYTES) -> str:
@@ -40,7 +39,8 @@ def read_text(path: Path, *, max_bytes: int = MAX_TEXT_BYTES) -> str:
     text = _decode(raw, path)
     if "\0" in text:
         raise DataError(f"{path}: is damaged or is not a text file")
-    return text.replace("\r\n", "\n").replace("\r", "\n").translate(_TIDY)
+    text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+    return text if text.isascii() else text.translate(_TIDY)
 
 
 def _decode(raw: bytes, path: Path) -> str:
@@ -57,9 +57,10 @@ def _decode(raw: bytes, path: Path) -> str:
         "guessed encoding",
         f"{path}, line {line}: not UTF-8, so read as Windows-1252; save it as UTF-8 if letters look wrong",
     )
-    return raw.decode("cp1252", errors="replace").translate(_TIDY)
+    return raw.decode("cp1252", errors="replace")
 
 
+@lru_cache(maxsize=1024)
 def normalise_name(name: str) -> str:
     """A field or column name without case, spacing and punctuation: `Shockable Rhythm` is `shockablerhythm`."""
     return re.sub(r"[\W_]+", "", name).casefold()
@@ -73,10 +74,13 @@ class Field(NamedTuple):
 class Fields:
     """The `Name: value` lines of a text, looked up by name in any case and spacing."""
 
-    def __init__(self, text: str, path: Path) -> None:
+    def __init__(self, text: str, path: Path, *, prefix: str = "") -> None:
+        """Only the lines that begin with `prefix` count."""
         self._fields: dict[str, list[Field]] = {}
         self.stray_lines: list[Field] = []
         for number, line in enumerate(text.split("\n"), 1):
+            if not line.lstrip().startswith(prefix):
+                continue
             name, colon, value = line.partition(":")
             where = f"{path}, line {number}"
             if colon:

@@ -81,7 +81,7 @@ class PatientFeatures:
 
     `summary` is the row of the feature table, with the same names in the same order for every patient.
     `hourly` has an `hour` column and is what `--per-hour` exports; reports show its columns named
-    `rejected_*` as shares of the signal. The pipeline fills `recordings` with those that were measured.
+    `rejected_*` as shares of the signal. The pipeline fills `recordings` with those that were used.
     """
 
     patient: str
@@ -175,6 +175,10 @@ class Method(ABC, Generic[MethodSettings]):
     @abstractmethod
     def summarise(self, patient: Patient, measurements: Sequence[Measurement]) -> PatientFeatures:
         """Named features from the requests that gave a result, which may be none."""
+
+    def uses(self, measurement: Measurement) -> bool:
+        """False for a measurement that only tells why its recording gave no features."""
+        return True
 
     @abstractmethod
     def fit(self, training: TrainingSet) -> Fitted: ...

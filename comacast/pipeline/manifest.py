@@ -86,7 +86,7 @@ def read_manifest(folder: Path) -> Manifest:
     stated = content.get("format_version")
     if isinstance(stated, int) and stated > FORMAT_VERSION:
         raise ComacastError(
-            f"{folder}: has format version {stated}, newer than the {FORMAT_VERSION} that this comacast reads; upgrade comacast"
+            f"{folder}: has format version {stated}, newer than this comacast's {FORMAT_VERSION}; upgrade comacast"
         )
     if stated != FORMAT_VERSION:
         raise report_damage(folder, f"{MANIFEST_NAME} has format version {stated!r}")

@@ -43,7 +43,7 @@ class Measurer:
 
     def _list_wanted(self, requests: Sequence[Request]) -> list[tuple[Step, Recording]]:
         """The next untried candidate of each request that has no result yet."""
-        wanted = {}
+        wanted: dict[tuple[Step, Recording], None] = {}
         for request in requests:
             for recording in request.candidates:
                 result = self._results.get((request.step, recording))
@@ -67,5 +67,5 @@ def summarise(method: Method[Any], patient: Patient, measurements: Sequence[Meas
     hourly = features.hourly
     if len(hourly) and (huge := hourly.select_dtypes("number").abs() >= _LARGEST_FEATURE).any(axis=None):
         hourly = hourly.mask(huge.reindex(columns=hourly.columns, fill_value=False))
-    recordings = tuple(dict.fromkeys(measurement.recording for measurement in measurements))
+    recordings = tuple(dict.fromkeys(m.recording for m in measurements if method.uses(m)))
     return replace(features, summary=summary, hourly=hourly, recordings=recordings)

@@ -121,8 +121,8 @@ def load_model(folder: Path) -> Model:
     if refit:
         notify(
             "refitted model",
-            f"{folder}: was trained with {changed[0]} {stored.get(changed[0])} and this is {installed[changed[0]]}, so it "
-            "is refitted from its stored training table; predictions may differ slightly",
+            f"{folder}: was trained with {changed[0]} {stored.get(changed[0])} and this is "
+            f"{installed[changed[0]]}, so it is refitted from its stored training table; predictions may differ slightly",
         )
     try:
         fitted = Fitted(

@@ -95,7 +95,7 @@ def _warn_of_oddities(training: TrainingSet, data: Path) -> None:
         )
     if len(set(training.outcome)) == 1:
         warn(
-            f"one class only: every patient is {OUTCOME_NAMES[training.outcome[0]]}, so the model cannot tell them apart"
+            f"one class: every patient is {OUTCOME_NAMES[training.outcome[0]]}; the model can predict nothing else"
         )
     if len(set(training.hospital)) == 1:
         warn(f"one hospital only ({training.hospital[0]}); the model may not carry over to another")

@@ -103,7 +103,7 @@ class BestWindowConnectivity(SignalSettings, Step):
         n_channels, n_epochs = len(window.names), self.window_s // self.epoch_s
         delta = convolve(window.microvolts, taps)[:, : n_epochs * self.epoch_s * self.rate_hz]
         epochs = delta.reshape(n_channels, n_epochs, -1)[:, :, stride // 2 :: stride]
-        usable = ~window.dead[:, : n_epochs * self.epoch_s].reshape(n_channels, n_epochs, -1).any(axis=2)
+        usable = window.dead[:, : n_epochs * self.epoch_s].reshape(n_channels, n_epochs, -1).sum(axis=2) == 0
         usable[window.dead.mean(axis=1) > _DEAD_SHARE] = False
         return compute_lagged_coupling(
             epochs.transpose(1, 0, 2),
