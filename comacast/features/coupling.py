@@ -39,7 +39,7 @@ def estimate_coupling(microvolts: Floats, keep_seconds: Flags, rate_hz: int) -> 
     if not epochs:
         return {}
     duration_s = epochs * EPOCH_S
-    whole = keep_seconds[:, :duration_s].reshape(channels, epochs, EPOCH_S).all(axis=2).T
+    whole = keep_seconds[:, :duration_s].reshape(channels, epochs, EPOCH_S).min(axis=2).T
     shared = whole[:, :, None] & whole[:, None, :] & ~np.eye(channels, dtype=bool)
     counts = shared.sum(axis=0)
     weights = shared / np.where(counts, counts, np.nan)

@@ -38,7 +38,7 @@ def estimate_density(microvolts: Floats, keep_seconds: Flags, rate_hz: int) -> F
     """
     width = EPOCH_S * rate_hz
     taper = np.hanning(width + 1)[:-1].astype(np.float32)
-    whole = sliding_window_view(keep_seconds, EPOCH_S, axis=1).all(axis=2)
+    whole = sliding_window_view(keep_seconds, EPOCH_S, axis=1).min(axis=2)
     density = np.empty((len(microvolts), len(FREQUENCIES_HZ)))
     for row, channel, kept in zip(density, microvolts, whole, strict=True):
         epochs = sliding_window_view(channel, width)[::rate_hz][kept] * taper

@@ -3,7 +3,7 @@
 import shutil
 
 import pytest
-from scipy.stats import spearmanr
+from scipy.stats import mannwhitneyu, spearmanr
 from sklearn.metrics import roc_auc_score
 from threadpoolctl import threadpool_limits
 
@@ -58,10 +58,12 @@ def test_a_difference_on_the_first_day_is_seen_only_by_trajectory(tmp_path):
     for patient in labels.index:
         shutil.move(seen / patient, unseen / patient)
     config = {"ciplv-graph": {"window_s": 30}, "trajectory": {"trees": 50, "rounds": 20, "folds": 2}}
-    auroc = {}
+    tests = {}
     for method in config:
         comacast.train(seen, tmp_path / method, method=method, config=config)
         predictions = comacast.predict(tmp_path / method, unseen).set_index("patient")
-        auroc[method] = roc_auc_score(labels["outcome"], predictions["probability"][labels.index])
-    assert auroc["trajectory"] > 0.9
-    assert auroc["ciplv-graph"] == pytest.approx(0.5, abs=0.2)
+        good, poor = (predictions["probability"][labels.index[labels["outcome"] == side]] for side in (0, 1))
+        tests[method] = mannwhitneyu(poor, good, alternative="greater")
+    assert tests["trajectory"].statistic / (len(good) * len(poor)) > 0.9  # which is the AUROC
+    # With 24 patients the AUROC of chance is 0.5 +- 0.25, so it takes a test to say "at chance".
+    assert 0.05 < tests["ciplv-graph"].pvalue < 0.995

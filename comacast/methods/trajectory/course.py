@@ -49,9 +49,7 @@ class Course:
 
     @classmethod
     def from_table(cls, hourly: pd.DataFrame) -> "Course":
-        """The hours of a per-hour table in which anything was measured."""
-        course = cls(hourly["hour"].to_numpy(int), hourly[list(MARKERS)].to_numpy(float))
-        return course.select(np.isfinite(course.values).any(axis=1))
+        return cls(hourly["hour"].to_numpy(int), hourly[list(MARKERS)].to_numpy(float))
 
     @property
     def has_eeg(self) -> Flags:

@@ -14,11 +14,13 @@ from comacast.methods.trajectory.trees import MEMBERS, Trees, TreeSettings, fit_
 
 
 class EnsembleSettings(TreeSettings):
-    folds: int = Field(5, ge=2, le=100, description="Folds behind the calibration and the threshold.")
+    folds: int = Field(default=5, ge=2, le=100, description="Folds behind the calibration and the threshold.")
     max_false_positive_rate: float = Field(
-        0.05, gt=0, lt=1, description="Largest share of Good patients that may be called Poor."
+        default=0.05, gt=0, lt=1, description="Largest share of Good patients that may be called Poor."
     )
-    confidence: float = Field(0.95, gt=0, lt=1, description="Confidence with which that share is held.")
+    confidence: float = Field(
+        default=0.95, gt=0, lt=1, description="Confidence with which that share is held."
+    )
 
 
 @dataclass(frozen=True)

@@ -48,7 +48,7 @@ def collect_examples(cuts: Sequence[Sequence[PatientFeatures]]) -> Examples:
 
     Of cuts that end in the same stage only the longest is kept, since the others would repeat it.
     """
-    summaries = {}
+    summaries: dict[tuple[int, int], PatientFeatures] = {}
     for cut in cuts:
         courses = [Course.from_table(features.hourly) for features in cut]
         summaries |= {(patient, course.stage): cut[patient] for patient, course in enumerate(courses)}

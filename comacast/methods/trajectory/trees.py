@@ -23,9 +23,11 @@ _KNOWN_DIRECTIONS = {"age": 1, "rosc": 1, "shockable_rhythm": -1}  # 1: a higher
 
 
 class TreeSettings(Settings):
-    trees: int = Field(300, ge=1, description="Most trees in the forest; a small cohort gets fewer.")
-    rounds: int = Field(150, ge=1, description="Most boosting rounds; a small cohort gets fewer.")
-    seed: int = Field(0, ge=0, lt=2**32, description="Seed of the trees, the folds and the imputation.")
+    trees: int = Field(default=300, ge=1, description="Most trees in the forest; a small cohort gets fewer.")
+    rounds: int = Field(default=150, ge=1, description="Most boosting rounds; a small cohort gets fewer.")
+    seed: int = Field(
+        default=0, ge=0, lt=2**32, description="Seed of the trees, the folds and the imputation."
+    )
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,8 @@ def fit_trees(examples: Examples, outcomes: Integers, settings: TreeSettings) ->
     prior_log_odds = float(logit((outcomes[patients].sum() + 0.5) / (len(patients) + 1)))
     rounds = min(settings.rounds, 10 + len(patients))
     rng = np.random.default_rng(settings.seed)
-    learners, fills = {}, {}
+    learners = {}
+    fills: dict[str, float] = {}
     for rows, names in ((examples.courses, MEMBERS[:2]), (examples.hours, MEMBERS[2:])):
         weights = weigh_rows(rows, outcomes)
         rows, weights = rows.select(weights > 0), weights[weights > 0]
