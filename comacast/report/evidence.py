@@ -16,6 +16,7 @@ from comacast.methods import DEFAULT_METHOD, find_method
 from comacast.methods.base import Measurement, Method, PatientFeatures
 from comacast.methods.panels import Panel
 from comacast.notices import Notice, collect_notices, notify, replay
+from comacast.pipeline.download_plan import warn_of_missing_downloads
 from comacast.pipeline.extraction import warn_without_eeg
 from comacast.pipeline.measuring import Measurer, summarise
 from comacast.pipeline.model import Model
@@ -24,6 +25,8 @@ from comacast.progress import track
 
 USED, UNUSED, SKIPPED = "Measured for this prediction", "Not needed for it", "Skipped as unusable"
 
+_MOST_STEPS = 24  # some methods read every earlier recording again for each prediction
+
 
 @dataclass(frozen=True)
 class Evidence:
@@ -31,7 +34,8 @@ class Evidence:
 
     `course` has the prediction and `used_eeg` at each of its `hours`; the last row is the prediction itself.
     `coverage` has each recording's `group`, `hour`, `minutes` and `status`. `reference` holds the default
-    method's panels, and is None when that is the model's own method.
+    method's panels, and is None when that is the model's own method. `incomplete` is true if a
+    download lacks recordings that the method would have read at one of the hours.
     """
 
     patient: Patient
@@ -43,6 +47,7 @@ class Evidence:
     panels: Sequence[Panel]
     reference: Sequence[Panel] | None
     remarks: Sequence[str]
+    incomplete: bool
 
 
 def gather_evidence(model: Model, data: Path, patient_id: str, hours: float, runtime: Runtime) -> Evidence:
@@ -52,26 +57,32 @@ def gather_evidence(model: Model, data: Path, patient_id: str, hours: float, run
         measurements = measurer.measure(patient)
         features = summarise(method, patient, measurements)
         warn_without_eeg(method, patient, features, data, hours)
-        course = _predict_course(model, measurer, patient, hours, progress=runtime.progress)
+        course = _predict_course(model, measurer, data, patient, hours, progress=runtime.progress)
         contributions = method.explain(model.fitted, features)
         panels = _ask_for_panels(method, patient, measurements)
     replay(notices)
     reference = None if method.name == DEFAULT_METHOD else _view_by_default_method(patient, runtime)
-    coverage = _tabulate_coverage(patient, features, notices)
-    remarks = _list_remarks(notices, data / patient_id)
-    return Evidence(patient, hours, features, course, coverage, contributions, panels, reference, remarks)
+    coverage = _tabulate_coverage(patient, measurements, features, notices)
+    about_files = [notice for notice in notices if notice.kind != "incomplete download"]
+    remarks, incomplete = _list_remarks(about_files, data / patient_id), about_files != notices
+    return Evidence(
+        patient, hours, features, course, coverage, contributions, panels, reference, remarks, incomplete
+    )
 
 
 def _predict_course(
-    model: Model, measurer: Measurer, patient: Patient, hours: float, *, progress: bool
+    model: Model, measurer: Measurer, data: Path, patient: Patient, hours: float, *, progress: bool
 ) -> pd.DataFrame:
-    """The prediction before any recording, after each clock hour that brought one, and at the horizon."""
-    ends = {min(math.ceil(recording.end_s / 3600 - 1e-9), hours) for recording in patient.recordings}
-    horizons = sorted({0, *ends, hours})
+    """The prediction before any recording, after each step of hours that brought one, and at the horizon."""
+    ends = {math.ceil(recording.end_s / 3600 - 1e-9) for recording in patient.recordings}
+    step = math.ceil(max(ends) / _MOST_STEPS) if len(ends) > _MOST_STEPS else 1
+    horizons = sorted({0, hours, *(min(step * math.ceil(end / step), hours) for end in ends)})
     rows = []
     for horizon in track(horizons, len(horizons), "Hours", show=progress):
         known = patient.until(horizon)
-        features = summarise(model.method, known, measurer.measure(known))
+        measurements = measurer.measure(known)
+        warn_of_missing_downloads(model.method, data, patient.id, horizon, measurements)
+        features = summarise(model.method, known, measurements)
         used_eeg = any(recording.group == "EEG" for recording in features.recordings)
         rows.append(model.predict([features]).assign(hours=float(horizon), used_eeg=used_eeg))
     return pd.concat(rows, ignore_index=True)
@@ -95,12 +106,16 @@ def _view_by_default_method(patient: Patient, runtime: Runtime) -> list[Panel]:
 
 
 def _tabulate_coverage(
-    patient: Patient, features: PatientFeatures, notices: Iterable[Notice]
+    patient: Patient,
+    measurements: Sequence[Measurement],
+    features: PatientFeatures,
+    notices: Iterable[Notice],
 ) -> pd.DataFrame:
     skips = "\n".join({message for _, message in notices if message.endswith("the recording is skipped")})
-    rows = []
+    measured, rows = {measurement.recording for measurement in measurements}, []
     for recording in patient.recordings:
-        status = USED if recording in features.recordings else SKIPPED if recording.name in skips else UNUSED
+        tried = recording in measured or recording.name in skips
+        status = USED if recording in features.recordings else SKIPPED if tried else UNUSED
         hour = max(recording.hour, int(recording.start_s // 3600))
         rows.append((recording.group, hour, recording.duration_s / 60, status))
     return pd.DataFrame(rows, columns=["group", "hour", "minutes", "status"])

@@ -44,19 +44,13 @@ def render_page(page: Page) -> str:
     return environment.get_template("page.html").render(page=page, version=__version__)
 
 
-def _flatten(values: object, name: str = "") -> list[tuple[str, str]]:
-    """Nested settings or facts as flat rows of text."""
-    if isinstance(values, dict):
-        prefix = f"{name}: " if name else ""
-        return [row for key, value in values.items() for row in _flatten(value, f"{prefix}{key}")]
-    return [(name, _format_value(values))]
-
-
-def join_settings(settings: dict[str, object]) -> str:
-    return "; ".join(f"{name} = {value}" for name, value in _flatten(settings))
-
-
-def _format_value(value: object) -> str:
+def format_value(value: object) -> str:
+    """Settings or facts, however nested, as one line of text."""
+    if isinstance(value, dict):
+        return "; ".join(
+            f"{name}: ({format_value(item)})" if isinstance(item, dict) else f"{name} = {format_value(item)}"
+            for name, item in value.items()
+        )
     if isinstance(value, list | tuple):
-        return ", ".join(map(_format_value, value))
+        return ", ".join(map(format_value, value))
     return f"{value:.6g}" if isinstance(value, float) else str(value)

@@ -25,13 +25,13 @@ _RIGHT_SIDE = "#a84400"  # vermilion, dark enough for thin lines and small text
 # The 10-20 system from above, nose up, with the ring through Fp1, T3 and O1 at radius 1.
 _MIRRORED = {
     ("Fp1", "Fp2"): (0.31, 0.95),
-    ("F7", "F8"): (0.81, 0.59),
+    ("F7", "F8"): (0.84, 0.62),
     ("T3", "T4"): (1.0, 0.0),
-    ("T5", "T6"): (0.81, -0.59),
+    ("T5", "T6"): (0.84, -0.62),
     ("O1", "O2"): (0.31, -0.95),
-    ("F3", "F4"): (0.41, 0.51),
+    ("F3", "F4"): (0.37, 0.47),
     ("C3", "C4"): (0.5, 0.0),
-    ("P3", "P4"): (0.41, -0.51),
+    ("P3", "P4"): (0.37, -0.47),
 }
 _POSITIONS = {"Fz": (0.0, 0.5), "Cz": (0.0, 0.0), "Pz": (0.0, -0.5)} | {
     name: (side * x, y)
@@ -48,14 +48,16 @@ def draw_panel(panel: Panel) -> Figure:
 @draw_panel.register
 def _draw_curves(panel: Curves) -> Figure:
     count = max(len(panel.series), 1)
-    figure = make_figure(1.1 + count)
+    figure = make_figure(1.4 + 0.72 * count)
     strips = figure.subplots(count, sharex=True, squeeze=False)[:, 0]
     for axes, (name, values) in zip(strips, panel.series.items(), strict=False):
         marker = "o" if len(values) < 100 or not np.isfinite(values).all() else ""  # lone values need a dot
-        axes.plot(
-            panel.x, np.ma.masked_invalid(values), color=BLUE, linewidth=1.2, marker=marker, markersize=3
-        )
-        axes.set_ylabel(textwrap.fill(name, 16), rotation=0, ha="right", va="center")
+        axes.plot(panel.x, np.ma.masked_invalid(values), color=BLUE, marker=marker, markersize=4)
+        # An axis that hugs the data would make a trifling change look large.
+        axes.update_datalim([(0, 0), (0, int(name.endswith("(0-1)")))], updatex=False)
+        axes.margins(y=0.1)
+        lines = [textwrap.fill(part, 20) for part in name.replace(" (", "\n(").split("\n")]
+        axes.set_ylabel("\n".join(lines), rotation=0, ha="right", va="center")
         axes.grid()
         if panel.highlight:
             axes.axvspan(*panel.highlight, color=ORANGE, alpha=0.25, linewidth=0)
@@ -135,7 +137,7 @@ def _choose_side_colour(name: str) -> str:
 @draw_panel.register
 def _draw_network(panel: Network) -> Figure:
     figure = make_figure(4.5)
-    grid, head = figure.subplots(1, 2, width_ratios=(1, 1.15))
+    grid, head = figure.subplots(1, 2, width_ratios=(1, 1.2))
     count = len(panel.names)
     matrix = np.ma.masked_where(np.eye(count, dtype=bool) | ~np.isfinite(panel.matrix), panel.matrix)
     known = matrix.compressed()
@@ -172,6 +174,7 @@ def _draw_head(axes: Axes, panel: Network, scale: Normalize, measured: Flags) ->
     for name, (x, y), alive in zip(panel.names, places, measured, strict=True):
         colour = INK if alive else PALE
         box = {"boxstyle": "round,pad=0.22", "facecolor": "white", "edgecolor": colour, "linewidth": 0.6}
-        axes.text(x, y, name, ha="center", va="center", fontsize=7, color=colour, bbox=box)
+        label = name.replace("-", "\n")
+        axes.text(x, y, label, ha="center", va="center", fontsize=7, color=colour, bbox=box, zorder=3)
     axes.set(xlim=(-1.2, 1.2), ylim=(-1.2, 1.32), aspect="equal")
     axes.set_axis_off()

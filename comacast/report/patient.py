@@ -11,7 +11,7 @@ from comacast.methods.panels import Panel
 from comacast.pipeline.model import Model
 from comacast.report.drawing import embed
 from comacast.report.evidence import SKIPPED, USED, Evidence
-from comacast.report.page import Page, Section, join_settings, render_page
+from comacast.report.page import Page, Section, format_value, render_page
 from comacast.report.panels import draw_panel
 from comacast.report.patient_figures import (
     draw_contributions,
@@ -29,7 +29,7 @@ def render_patient_report(model: Model, evidence: Evidence) -> str:
         _describe_prediction(model, evidence, prediction),
         Section(
             "How the probability developed",
-            ["Each point is what this model says from only the recordings that had ended by that hour."],
+            ["Each point is this model's answer from only the recordings that had ended by that hour."],
             embed(draw_course, evidence.course),
         ),
         *_describe_contributions(evidence),
@@ -38,7 +38,7 @@ def render_patient_report(model: Model, evidence: Evidence) -> str:
         *_describe_reference(evidence),
         _describe_model(model),
     ]
-    title = f"Patient {evidence.patient.id}, {evidence.hours:g} hours after cardiac arrest"
+    title = f"Patient {evidence.patient.id}, {evidence.hours:g} hours after return of circulation"
     return render_page(Page(title, _list_warnings(model, evidence), _state_prediction(prediction), sections))
 
 
@@ -59,6 +59,11 @@ def _list_warnings(model: Model, evidence: Evidence) -> list[str]:
         warnings.append(f"The model was trained on only {counts.patients} patients and is unreliable.")
     if not counts.with_eeg:
         warnings.append("No training patient had usable EEG, so the model has learned nothing from EEG.")
+    if evidence.incomplete:
+        warnings.append(
+            "The data is a partial download that lacks recordings which this method would read. The "
+            "probability at some hours may differ from the full data's."
+        )
     if not evidence.course["used_eeg"].iloc[-1]:
         warnings.append(
             f"There is no usable EEG before hour {evidence.hours:g}: the prediction rests on none."
@@ -79,8 +84,9 @@ def _state_prediction(prediction: pd.Series) -> str:
 
 def _describe_prediction(model: Model, evidence: Evidence, prediction: pd.Series) -> Section:
     paragraphs = [
-        "Good means independent in daily life 3 to 6 months on (Cerebral Performance Category, CPC, 1 or 2). "
-        f"Poor means severe disability, coma or death (CPC 3 to 5). The estimated CPC is {prediction['cpc']:.1f}."
+        "Good means independent in daily life some months on (Cerebral Performance Category, CPC, 1 or 2). "
+        "Poor means severe disability, coma or death (CPC 3 to 5). "
+        f"The estimated CPC is {prediction['cpc']:.1f}."
     ]
     if prediction["outcome"] == "Poor":
         paragraphs.append(
@@ -188,8 +194,9 @@ def _describe_model(model: Model) -> Section:
             f"{counts.poor} Poor; {counts.with_eeg} with usable EEG; {counts.simulated} simulated",
         ),
         ("Training hospitals", hospitals),
-        ("Settings", join_settings(model.method.settings.model_dump())),
+        ("Settings", format_value(model.method.settings.model_dump())),
     ]
-    if model.fitted.facts:
-        facts.append(("Found in training", join_settings(model.fitted.facts)))
+    facts += [
+        (name.replace("_", " ").capitalize(), format_value(v)) for name, v in model.fitted.facts.items()
+    ]
     return Section("The model", facts=facts)

@@ -108,5 +108,8 @@ def draw_contributions(contributions: Mapping[str, float]) -> Figure:
     axes.bar_label(axes.containers[0], fmt="{:+.3f}", padding=3, fontsize=8.5)
     reach = 1.25 * max(0.01, *map(abs, ranked.values()))
     axes.axvline(0, color=INK, linewidth=0.8)
-    axes.set(xlim=(-reach, reach), xlabel="← towards Good        Change in probability        towards Poor →")
+    axes.set(
+        xlim=(-reach, reach),
+        xlabel="Change in the probability: towards Good on the left, towards Poor on the right",
+    )
     return figure

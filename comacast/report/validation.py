@@ -3,7 +3,7 @@
 import pandas as pd
 
 from comacast.report.drawing import embed, make_label
-from comacast.report.page import Page, Section, join_settings, render_page
+from comacast.report.page import Page, Section, format_value, render_page
 from comacast.report.validation_figures import (
     draw_calibration,
     draw_importance,
@@ -26,12 +26,15 @@ from comacast.validation.summary import (
 )
 
 _DEFINITIONS = (
-    "Challenge Score: the share of Poor patients found when each hospital's false positives may reach 5% of its "
-    "Poor patients, as the organisers' scorer counts. Strict Score: 5% of its Good patients, as their rule is written.",
+    "Challenge Score: the share of Poor patients found when each hospital's false positives may reach 5% of "
+    "its Poor patients, as the organisers' scorer counts. Strict Score: 5% of its Good patients, as their "
+    "rule is written.",
     "Those two and the sensitivity at 100% specificity (Sens@100) choose their thresholds with the test "
     "outcomes in hand. They rank methods, and overstate what a threshold fixed in advance would do.",
-    "The Poor label uses the threshold that the model fixed in training. Its false-positive rate (FPR) is the "
-    "share of Good patients who were labelled Poor, and its sensitivity (Sens.) that of Poor patients.",
+    "The Poor label uses the threshold that the model fixed in training. Its false-positive rate (FPR) is "
+    "the share of Good patients labelled Poor; its sensitivity (Sens.) is the share of Poor patients.",
+    "A score without an interval was undefined in most resamples, or the same in nearly all: that shows "
+    "too few patients, not certainty.",
     f"'{BASELINE}' is the baseline: a random forest on the six clinical variables, without EEG.",
 )
 
@@ -44,7 +47,8 @@ def render_validation_report(validation: Validation, comparison: pd.DataFrame | 
         Section(last.title, table=last.cells, items=_DEFINITIONS),
         _show(
             tabulate_differences(validation),
-            "Both methods are scored on the same resamples. An interval that holds 0 shows no clear difference.",
+            "Both methods are scored on the same resamples. An interval that holds 0 shows no clear "
+            "difference. The other scores and horizons are in differences.csv.",
         ),
         *_describe_roc(validation),
         *_describe_horizons(validation, earlier),
@@ -69,8 +73,8 @@ def _describe_roc(validation: Validation) -> list[Section]:
     if last["true_outcome"].nunique() == 1:
         return [Section(title, ["All test patients have the same outcome, so there is no curve."])]
     caption = (
-        "All test patients pooled, with one threshold for all hospitals. A marker is where a method's Poor label "
-        "lies; the vertical line is a false-positive rate of 5%."
+        "All test patients pooled, with one threshold for all hospitals. A marker shows where a method's "
+        "Poor label lies. The vertical line is a false-positive rate of 5%."
     )
     sections = [Section(title, [caption], embed(draw_roc, last))]
     if len(earlier := validation.predictions.drop(last.index)):
@@ -130,7 +134,7 @@ def _describe_settings(validation: Validation) -> Section:
     facts = [
         ("Training and test patients", folds),
         ("Seed", str(run["seed"])),
-        *((name, join_settings(entry["settings"])) for name, entry in run["methods"].items()),
+        *((name, format_value(entry["settings"])) for name, entry in run["methods"].items()),
         ("Versions", ", ".join(f"{name} {version}" for name, version in run["versions"].items())),
     ]
     return Section("Settings and versions", facts=facts)

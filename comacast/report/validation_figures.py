@@ -107,7 +107,7 @@ def _plot_intervals(axes: Axes, x: Any, rows: pd.DataFrame, look: Look) -> None:
 
 
 def bin_probabilities(predictions: pd.DataFrame) -> pd.DataFrame:
-    """Up to ten bins of about equal size, ties kept together: mean `probability` and the share that was Poor."""
+    """Up to ten bins of like size, ties kept together: mean `probability` and the share that was Poor."""
     count = int(np.clip(len(predictions) // _PATIENTS_PER_BIN, 2, 10))
     bins = (predictions["probability"].rank(method="min") - 1) * count // len(predictions)
     rows = []

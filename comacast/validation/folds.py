@@ -20,8 +20,8 @@ def run_folds(
     candidate: Candidate, folds: Sequence[Fold], runtime: Runtime
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Predictions by horizon and tested patient, and each feature's mean share of the importance."""
-    # Several folds run side by side; a single one gives the cores to its method.
-    task = partial(_run_fold, candidate, runtime.jobs if len(folds) == 1 else 1)
+    # Folds run side by side, and each gives its share of the cores to the method.
+    task = partial(_run_fold, candidate, max(1, runtime.jobs // len(folds)))
     results = run_tasks(task, folds, replace(runtime, scheduler=None))
     tables, shares = [], []
     for index, (table, importance, notices) in enumerate(

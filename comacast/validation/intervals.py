@@ -78,12 +78,15 @@ def _tabulate(named: dict[str, object], rows: pd.DataFrame, scored: _Scored) -> 
 
 
 def _find_percentiles(draws: Floats) -> tuple[float, float]:
-    """The percentile interval of the resamples in which the score is defined, if that is most of them."""
+    """The percentile interval of the resamples in which the score is defined, if that is most of them.
+
+    An interval of no width, as when a few patients are all ranked rightly, would claim certainty: it is NaN.
+    """
     defined = draws[~np.isnan(draws)]
     if 2 * len(defined) <= len(draws):
         return math.nan, math.nan
     low, high = np.quantile(defined, [_TAIL, 1 - _TAIL])
-    return float(low), float(high)
+    return (float(low), float(high)) if high - low > 1e-9 else (math.nan, math.nan)
 
 
 def find_exact_interval(events: int, trials: int) -> tuple[float, float]:

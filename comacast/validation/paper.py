@@ -108,6 +108,7 @@ def _write_notes(study: Study, submitted: Candidate) -> tuple[str, ...]:
         )
     return (
         *notes,
+        *study.notes,
         "The paper leaves some settings open and its code is not public, so even the full set will not give "
         "its figures exactly.",
         "The paper's scores on the hidden validation set (0.373) and test set (0.431) cannot be recomputed "

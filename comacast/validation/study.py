@@ -1,6 +1,8 @@
 """The patients and the candidates of a comparison, with every feature extracted once."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager
+from contextvars import copy_context
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -21,11 +23,17 @@ from comacast.methods.base import (
 )
 from comacast.methods.clinical import encode_clinical
 from comacast.methods.forests import ForestSettings, fit_forests, predict_forests
+from comacast.notices import Notice, listen, notify
 from comacast.pipeline.extraction import extract_cohort
 from comacast.pipeline.training import build_training_set, drop_duplicates, list_earlier_hours
 from comacast.pipeline.workers import Runtime
 
 BASELINE = "clinical"
+
+_INCOMPLETE = (
+    "The data is a partial download that lacks recordings which these methods read at these horizons, so "
+    "the scores may differ from the full data's. The warnings name the command that completes it."
+)
 
 
 @dataclass(frozen=True)
@@ -93,14 +101,16 @@ def extract_study(
 ) -> Study:
     """The methods and the clinical baseline, on the patients of `labels` without their duplicates."""
     candidates: list[Candidate] = []
+    kinds: set[str] = set()
     for name, method in methods.items():
         # Many patients have no EEG yet at an early horizon: the scores count them, and no warning does.
         quiet_hours = [*hours, *list_earlier_hours(method, training_hours)]
-        extracted = list(
-            extract_cohort(
-                method, data, list(labels.index), [training_hours], runtime, quiet_hours=quiet_hours
+        with _watch_notices(kinds):
+            extracted = list(
+                extract_cohort(
+                    method, data, list(labels.index), [training_hours], runtime, quiet_hours=quiet_hours
+                )
             )
-        )
         if not candidates:
             extracted = patients = drop_duplicates(extracted, labels, data)
             labels = labels.loc[[patient.patient for patient in patients]]
@@ -113,4 +123,16 @@ def extract_study(
         simulated=sum(patient.simulated for patient in patients),
         training_hours=training_hours,
         candidates=[*candidates, enter_baseline([patient.clinical for patient in patients], labels, hours)],
+        notes=(_INCOMPLETE,) if "incomplete download" in kinds else (),
     )
+
+
+def _watch_notices(kinds: set[str]) -> AbstractContextManager[None]:
+    """Add each notice's kind to `kinds`, and pass the notice on at once."""
+    outside = copy_context()
+
+    def watch(notice: Notice) -> None:
+        kinds.add(notice.kind)
+        outside.run(notify, *notice)
+
+    return listen(watch)

@@ -94,12 +94,12 @@ def _shorten(score: str) -> str:
 
 def tabulate_differences(validation: Validation) -> TextTable:
     rows = []
-    pairs = validation.differences.groupby(["method", "reference", "hours"], sort=False, dropna=False)
-    for (method, reference, hours), own in pairs:
+    last = select_last_horizon(validation.differences)
+    for (method, reference), own in last.groupby(["method", "reference"], sort=False):
         texts = _format_intervals(own.set_index("score").loc[list(HEADLINE_SCORES)], sign="+")
-        named = {"": f"{method} minus {reference}{name_horizon(hours)}"}
+        named = {"": f"{method} minus {reference}"}
         rows.append(named | dict(zip(map(_shorten, HEADLINE_SCORES), texts, strict=True)))
-    return TextTable("Paired differences", pd.DataFrame(rows))
+    return TextTable(f"Paired differences{name_horizon(last['hours'].iloc[0])}", pd.DataFrame(rows))
 
 
 def tabulate_comparison(comparison: pd.DataFrame) -> list[TextTable]:
