@@ -79,10 +79,10 @@ def make_snippets(count: int) -> tuple[list[Floats], Floats]:
 
 def compare_embeddings(count: int) -> None:
     snippets, rates_hz = make_snippets(max(count, EXACT_RECORDINGS))
-    usual = SynchronySettings().embedding_landmarks
+    usual = SynchronySettings.model_validate({}).embedding_landmarks
 
     def run(recordings: int, landmarks: int) -> tuple[float, Floats]:
-        settings = SynchronySettings(embedding_landmarks=landmarks)
+        settings = SynchronySettings.model_validate({"embedding_landmarks": landmarks})
         tracemalloc.start()
         cpu_s, (points, _) = time_cpu_s(
             partial(embed_snippets, snippets[:recordings], rates_hz[:recordings], settings)

@@ -87,7 +87,8 @@ def _draw_everyone(axes: Axes, table: pd.DataFrame, colours: Floats) -> None:
         axes.add_collection(LineCollection(lines, colors=colours[moves], linewidths=0.7, alpha=0.3, zorder=1))
     order = np.random.default_rng(0).permutation(len(table))  # so that no patient covers all the others
     size = float(np.clip(12_000 / len(table), 3, 30))
-    axes.scatter(*points[order].T, s=size, c=colours[order], linewidths=0, alpha=0.85, zorder=2)
+    x, y = points[order].T
+    axes.scatter(x, y, s=size, c=colours[order], linewidths=0, alpha=0.85, zorder=2)
     axes.set(xlabel="x (no unit)", ylabel="y (no unit)", title=f"All {table['patient'].nunique()} patients")
     axes.spines[["top", "right"]].set_visible(False)
 

@@ -58,7 +58,9 @@ def test_planted_coupling_shows_in_its_band_measure_and_electrodes(tmp_path):
         assert value[f"theta_{name}_average"] > 0.8
         assert value[f"beta2_{name}_Cz"] > 0.8 > 0.35 > value[f"beta2_{name}_Fp1"]
         assert value[f"delta_{name}_average"] < 0.35
-    assert min(value["theta_cicoh_average"], value["theta_ciplv_average"]) > 0.7
+        lagged = value[f"theta_{name}_average"] * np.exp(2j * np.pi * np.arange(1, 19) / 19)
+        expected = np.mean(abs(lagged.imag) / np.sqrt(1 - lagged.real**2))
+        assert value[f"theta_ci{name}_average"] == pytest.approx(expected, abs=0.03)
     assert value["beta2_cicoh_average"] < 0.25
     assert value["beta2_ciplv_average"] < 0.15
     assert value["beta2_mi_Cz"] > 1 > 0.25 > value["beta2_mi_Fp1"]

@@ -1,9 +1,12 @@
 import numpy as np
+import pandas as pd
 import pytest
 
-from comacast.cohort.patients import load_patient
+from comacast.cohort.clinical import Clinical
+from comacast.cohort.patients import Patient, load_patient
 from comacast.electrodes import ELECTRODES
 from comacast.errors import ComacastError, DataError
+from comacast.methods.base import TrainingSet
 from comacast.methods.synchrony import Synchrony
 from comacast.methods.synchrony.step import PAIRS, PLACES, WindowSynchrony
 from comacast.methods.synchrony.summary import summarise_hours, tabulate_hours
@@ -114,6 +117,21 @@ def test_the_four_kinds_of_features_from_planted_hours():
     empty = summarise_hours(tabulate_hours([], []))
     assert list(empty) == list(features)
     assert np.isnan(list(empty.values())).all()
+
+
+def test_a_patient_without_eeg_is_judged_on_clinical_values_not_on_an_imputed_eeg():
+    """Most patients are Poor, so the median EEG is a Poor one; all but one of the young ones are Good."""
+    method, outcome = build_method(Synchrony, {"trees": 20}, "test"), (np.arange(30) >= 10).astype(int)
+    features = [method.summarise(Patient("1", Clinical(30 if row < 11 else 80)), []) for row in range(31)]
+    for patient, poor in zip(features, outcome, strict=False):
+        patient.summary["alpha_energy_mean"] = 0.1 if poor else 0.4
+    labels = pd.DataFrame({"hospital": "A", "outcome": outcome, "cpc": 1.0 + 4 * outcome})
+    fitted = method.fit(TrainingSet(features[:30], labels))
+    young = method.summarise(Patient("2", Clinical(30)), [])
+    with_poor_eeg, young_without, old_without = method.predict(
+        fitted, [features[10], young, features[30]]
+    ).probability
+    assert young_without < 0.3 < 0.7 < min(with_poor_eeg, old_without)
 
 
 def test_a_window_too_short_for_its_segments_is_refused():

@@ -43,7 +43,7 @@ def select_features(
         mean, standard_error = errors.mean(axis=0), errors.std(axis=0, ddof=1) / math.sqrt(len(errors))
         chosen.add(int(np.argmax(mean <= mean.min() + standard_error[mean.argmin()])))
     weights, _ = _fit_path(values, outcome, penalties, l1_share, tolerance=1e-6)
-    return weights[:, sorted(chosen)].any(axis=1)
+    return np.count_nonzero(weights[:, sorted(chosen)], axis=1) > 0
 
 
 def _standardise(table: Floats) -> Floats:

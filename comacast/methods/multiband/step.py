@@ -19,7 +19,7 @@ from comacast.reading import Band, read_bipolar, read_electrodes
 
 _MARKERS = list_markers(coupling=False)
 # These span orders of magnitude, which a linear model cannot follow.
-_LOGGED = frozenset((*POWER_NAMES, *RATIOS))
+_LOGGED = frozenset((*POWER_NAMES, *RATIOS, "hjorth_activity"))
 _AS_CLEAN = 0.99  # an epoch that keeps this share of what the cleanest keeps is as good
 _MIN_SEGMENTS = 2
 
@@ -69,7 +69,7 @@ class EpochFeatures(EpochSettings, Step):
         usable = self._drop_unreliable(find_usable_segments(electrodes, window.keep, SEGMENT_S))
         if usable.any(axis=1).sum() < self._needed_segments:
             raise self._report_artefacts(recording)
-        if lost := [name for name, ok in zip(electrodes.names, usable.any(axis=0), strict=True) if not ok]:
+        if lost := [name for name, kept in zip(electrodes.names, usable.T, strict=True) if not kept.any()]:
             cause = "absent or mostly artefact in the epoch, so their features are imputed"
             notify("unusable channel", f"{recording.header_path}: electrodes {', '.join(lost)} are {cause}")
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from comacast.cohort.clinical import Clinical
 from comacast.cohort.patients import Patient
 from comacast.methods.base import (
     Estimates,
@@ -25,6 +26,8 @@ from comacast.methods.synchrony.settings import SynchronySettings
 from comacast.methods.synchrony.step import BANDS_HZ
 from comacast.methods.synchrony.summary import POOLED, summarise_hours, tabulate_hours
 
+_FALLBACK = "clinical_"
+_CLINICAL_NAMES = list(encode_clinical(Clinical()))
 _TITLES = dict(zip(POOLED, ("relative energy", "mean phase coherence R", "phase locking Z"), strict=True))
 
 
@@ -52,19 +55,28 @@ class Synchrony(Method[SynchronySettings]):
         from sklearn.pipeline import make_pipeline
 
         table, learners = tabulate(training.features), {}
-        for name, forest_type, target in [
-            ("outcome", RandomForestClassifier, training.outcome),
-            ("cpc", RandomForestRegressor, training.cpc),
-        ]:
-            # Left missing, ROSC and TTM would tell the trees the hospital.
-            imputer = SimpleImputer(strategy="median", keep_empty_features=True)
-            # A forest that offers every feature to every split is plain bagging.
-            trees = forest_type(self.settings.trees, max_features=None, random_state=self.settings.seed)
-            learners[name] = fit_learner(make_pipeline(imputer, trees), table, target)
+        for prefix, columns in (("", table), (_FALLBACK, table[_CLINICAL_NAMES])):
+            for name, forest_type, target in [
+                ("outcome", RandomForestClassifier, training.outcome),
+                ("cpc", RandomForestRegressor, training.cpc),
+            ]:
+                # Left missing, ROSC and TTM would tell the trees the hospital.
+                imputer = SimpleImputer(strategy="median", keep_empty_features=True)
+                # A forest that offers every feature to every split is plain bagging.
+                trees = forest_type(self.settings.trees, max_features=None, random_state=self.settings.seed)
+                learners[prefix + name] = fit_learner(make_pipeline(imputer, trees), columns, target)
         return Fitted(learners)
 
     def predict(self, fitted: Fitted, features: Sequence[PatientFeatures]) -> Estimates:
-        return predict_forests(fitted.learners, tabulate(features))
+        """Without EEG the clinical trees decide: the others would be sure of an EEG that was imputed."""
+        table = tabulate(features)
+        has_eeg = table.drop(columns=_CLINICAL_NAMES).notna().any(axis=1).to_numpy()
+        full = predict_forests(fitted.learners, table)
+        clinical = predict_forests(fitted.learners, table[_CLINICAL_NAMES], prefix=_FALLBACK)
+        return Estimates(
+            np.where(has_eeg, full.probability, clinical.probability),
+            np.where(has_eeg, full.cpc, clinical.cpc),
+        )
 
     def panels(self, patient: Patient, measurements: Sequence[Measurement]) -> list[Panel]:
         if not measurements:

@@ -41,7 +41,7 @@ def _list_band(values: Arrays, band: str) -> Floats:
 
 def summarise_hours(hourly: pd.DataFrame) -> dict[str, float]:
     """The same names for any table of `tabulate_hours`, with NaN for what its hours leave undefined."""
-    features = {}
+    features: dict[str, float] = {}
     for band in BANDS_HZ:
         table = hourly[[f"{band}_{name}" for name in _COLUMNS]].set_axis(_COLUMNS, axis=1)
         named = (
