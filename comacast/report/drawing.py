@@ -9,6 +9,7 @@ from typing import ParamSpec
 
 import matplotlib.style
 from matplotlib.axes import Axes
+from matplotlib.container import BarContainer
 from matplotlib.figure import Figure
 
 from comacast.notices import printable
@@ -50,13 +51,14 @@ def make_label(text: str) -> str:
     return text if len(text) <= _LONGEST_LABEL else f"{text[: _LONGEST_LABEL - 1]}…"
 
 
-def draw_bars(axes: Axes, values: Mapping[str, float], colours: list[str]) -> None:
+def draw_bars(axes: Axes, values: Mapping[str, float], colours: list[str]) -> BarContainer:
     """Horizontal bars, the first at the top."""
-    axes.barh(range(len(values)), list(values.values()), color=colours, height=0.7)
+    bars = axes.barh(range(len(values)), list(values.values()), color=colours, height=0.7)
     axes.set_yticks(range(len(values)), [make_label(name) for name in values])
     axes.set_ylim(len(values) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)
     axes.grid(axis="x")
+    return bars
 
 
 def embed(draw: Callable[Arguments, Figure], *args: Arguments.args, **kwargs: Arguments.kwargs) -> str:

@@ -46,6 +46,8 @@ def render_page(page: Page) -> str:
 
 def format_value(value: object) -> str:
     """Settings or facts, however nested, as one line of text."""
+    if value is None or value in ({}, [], ()):
+        return "none"
     if isinstance(value, dict):
         return "; ".join(
             f"{name}: ({format_value(item)})" if isinstance(item, dict) else f"{name} = {format_value(item)}"

@@ -99,7 +99,7 @@ def _draw_eeg_page(panel: EegPage) -> Figure:
         # The y axis points down, so a negative voltage goes up, as neurophysiologists expect.
         axes.plot(times_s, row + microvolts[channel] / spacing_uv, color=colours[channel], linewidth=0.55)
         for flags, colour in [(signals.dead[channel], PALE), (signals.clipped[channel], ORANGE)]:
-            stretches = [(second, 1) for second in np.flatnonzero(flags)]
+            stretches = [(second, 1) for second in np.flatnonzero(flags).tolist()]
             axes.broken_barh(stretches, (row - 0.3, 0.6), color=colour, alpha=0.5, linewidth=0)
     axes.set_yticks(rows, [make_label(name) for name in signals.names])
     for label, colour in zip(axes.get_yticklabels(), colours, strict=True):
@@ -166,9 +166,8 @@ def _draw_head(axes: Axes, panel: Network, scale: Normalize, measured: Flags) ->
     for first, second in links:
         # Arcs, since a straight link would pass through the channels that lie between its ends.
         strength = float(scale(panel.links[first, second]))
-        colour = colormaps[COLOUR_MAP](strength)
         arc = FancyArrowPatch(places[first], places[second], arrowstyle="-", connectionstyle="arc3,rad=0.15")
-        arc.set(color=colour, linewidth=0.6 + 1.6 * strength)
+        arc.set(color=colormaps[COLOUR_MAP](strength), linewidth=0.6 + 1.6 * strength)
         arc.set_path_effects([withStroke(linewidth=1.2 + 1.6 * strength, foreground=GREY)])
         axes.add_patch(arc)
     for name, (x, y), alive in zip(panel.names, places, measured, strict=True):

@@ -90,11 +90,11 @@ def _describe_prediction(model: Model, evidence: Evidence, prediction: pd.Series
     ]
     if prediction["outcome"] == "Poor":
         paragraphs.append(
-            "Patients who recover are labelled Poor too. How often depends on the model and the hospital, "
+            "Some patients who recover are labelled Poor too. How many depends on the model and hospital, "
             "and only a validation can tell."
         )
         if prediction["threshold"] <= 0.5:
-            paragraphs[-1] += " A threshold as low as this one makes such errors common."
+            paragraphs[-1] += " A threshold as low as this one can make such errors common."
     elif prediction["probability"] > 0.5:
         paragraphs.append(
             "Here Good does not mean that recovery is expected. The model finds Poor more likely, but not "
@@ -155,11 +155,11 @@ def _describe_coverage(model: Model, evidence: Evidence) -> list[Section]:
     if evidence.coverage.empty:
         caption, image = f"No readable recording ends before hour {evidence.hours:g}.", None
     else:
-        caption = "The minutes recorded in each hour" + (
-            f". The method {model.method.name} keeps no count of rejected signal within a recording."
-            if rejected.empty
-            else ", and the share of the signal that was rejected, by reason."
-        )
+        caption = "The minutes recorded in each hour."
+        if not rejected.empty:
+            caption += " Below them, the share of the signal that was rejected, by reason."
+        elif evidence.course["used_eeg"].iloc[-1]:
+            caption += f" The method {model.method.name} does not report what it rejects within a recording."
         image = embed(draw_coverage, evidence.coverage, rejected, evidence.hours)
     sections = [Section("Coverage and rejected data", [caption], image)]
     if evidence.remarks:
@@ -172,7 +172,7 @@ def _describe_reference(evidence: Evidence) -> list[Section]:
         return []
     title = f"Reference view: the EEG as {DEFAULT_METHOD} sees it"
     if not evidence.reference:
-        return [Section(title, ["There is no recording that this view can use."])]
+        return [Section(title, ["No recording has the five minutes of live EEG that this view needs."])]
     return _describe_panels(
         title, ["For checking the EEG only: the prediction does not use these."], evidence.reference
     )

@@ -1,6 +1,7 @@
 """The figures that every patient's report has, whatever the method."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -75,6 +76,8 @@ def draw_coverage(coverage: pd.DataFrame, rejected: pd.DataFrame, hours: float) 
             name: (PALETTE[n % 6], _HATCHES[n % 6]) for n, name in enumerate(rejected) if rejected[name].any()
         }
         _stack(strips[-1], rejected, styles)
+        if not styles:
+            strips[-1].text(0.5, 0.5, "Nothing was rejected", ha="center", transform=strips[-1].transAxes)
         strips[-1].set_ylabel("Rejected\n(% of EEG)")
         strips[-1].set_ylim(0, min(100, max(10, 1.1 * rejected.sum(axis=1).max())))
     _label_hours(strips[-1], hours)
@@ -87,7 +90,7 @@ def _stack(axes: Axes, heights: pd.DataFrame, styles: Mapping[str, tuple[str, st
     base = np.zeros(len(heights))
     for name, (colour, hatch) in styles.items():
         if name in heights:
-            look = {"facecolor": colour, "hatch": hatch, "edgecolor": "white", "linewidth": 0}
+            look: dict[str, Any] = {"facecolor": colour, "hatch": hatch, "edgecolor": "white", "linewidth": 0}
             axes.bar(heights.index + 0.5, heights[name], 0.85, base, label=make_label(name), **look)
             base = base + heights[name].to_numpy()
     axes.grid(axis="y")
@@ -104,8 +107,8 @@ def draw_contributions(contributions: Mapping[str, float]) -> Figure:
     ranked = dict(sorted(contributions.items(), key=lambda item: -item[1]))
     figure = make_figure(0.8 + 0.27 * len(ranked))
     axes = figure.subplots()
-    draw_bars(axes, ranked, [VERMILION if value > 0 else BLUE for value in ranked.values()])
-    axes.bar_label(axes.containers[0], fmt="{:+.3f}", padding=3, fontsize=8.5)
+    bars = draw_bars(axes, ranked, [VERMILION if value > 0 else BLUE for value in ranked.values()])
+    axes.bar_label(bars, fmt="{:+.3f}", padding=3, fontsize=8.5)
     reach = 1.25 * max(0.01, *map(abs, ranked.values()))
     axes.axvline(0, color=INK, linewidth=0.8)
     axes.set(

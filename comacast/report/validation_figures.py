@@ -73,7 +73,7 @@ def _plot_roc(axes: Axes, predictions: pd.DataFrame, widest_rate: float, title: 
     for rows, look in _each_method(predictions):
         poor, called = (rows["true_outcome"] == "Poor").to_numpy(), (rows["outcome"] == "Poor").to_numpy()
         true, false = count_called_poor(poor, rows["probability"])
-        axes.plot(false / false[-1], true / true[-1], **look | {"marker": ""})
+        axes.plot(false / false[-1], true / true[-1], color=look["color"], linestyle=look["linestyle"])
         axes.plot(
             called[~poor].mean(), called[poor].mean(), **look, markersize=7, markeredgecolor="white", zorder=3
         )

@@ -31,7 +31,7 @@ def score_resamples(predictions: pd.DataFrame, weights: Floats) -> dict[str, Flo
     probability, hospital = predictions["probability"].to_numpy(float), predictions["hospital"].to_numpy(str)
     error = (predictions["cpc"] - predictions["true_cpc"]).to_numpy(float)
 
-    def total(values: NDArray[np.generic]) -> Floats:
+    def total(values: Flags | Floats) -> Floats:
         return (weights * values).sum(axis=1)
 
     true, false = _count_called_poor(poor, probability, weights)
@@ -44,7 +44,7 @@ def score_resamples(predictions: pd.DataFrame, weights: Floats) -> dict[str, Flo
     with_cpc, error = total(~np.isnan(error)), np.nan_to_num(error)
     seven = [
         _divide(found, n_poor),
-        _divide(np.trapezoid(true, false, axis=1), n_poor * n_good),
+        _divide(np.asarray(np.trapezoid(true, false, axis=1)), n_poor * n_good),
         _divide((np.diff(true) * precision).sum(axis=1), n_poor),
         total(poor == called) / (n_poor + n_good),
         np.nanmean(f_measures, axis=0),
