@@ -100,11 +100,11 @@ def test_an_hour_has_one_row_however_many_files(tmp_path, notices):
         )
     table = tabulate(tmp_path)
     assert list(table.columns) == ["patient", *MARKERS, *QUALITY_COLUMNS]
-    assert table.index.tolist() == [1, 2, 5]
-    np.testing.assert_allclose(table["continuity"], [0.75, 1, np.nan])
-    np.testing.assert_allclose(table["heart_rate"], [np.nan, 90, 90], atol=1)
-    assert "short recording" in dict(notices)
-    assert "rejected: 100% dead" in dict(notices)["no clean EEG"]
+    assert table.index.tolist() == [1, 2, 4, 5]
+    np.testing.assert_allclose(table["continuity"], [0.75, 1, np.nan, np.nan])
+    np.testing.assert_allclose(table["heart_rate"], [np.nan, 90, np.nan, 90], atol=1)
+    assert table.loc[4, "rejected_dead"] == 1
+    assert {"short recording", "no clean EEG"} <= {notice.kind for notice in notices}
 
 
 def test_the_course_is_summarised_by_stage_latest_state_extremes_and_trend():

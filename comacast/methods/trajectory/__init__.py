@@ -58,6 +58,9 @@ class Trajectory(Method[TrajectorySettings]):
         course = dict(zip(SUMMARY_MARKERS, summarise_course(Course.from_table(hourly)).tolist(), strict=True))
         return PatientFeatures(patient.id, course | encode_clinical(patient.clinical), hourly)
 
+    def uses(self, measurement: Measurement) -> bool:
+        return bool(np.isfinite(measurement.values["markers"]).any())
+
     def fit(self, training: TrainingSet) -> Fitted:
         cuts = [*(training.earlier[hours] for hours in sorted(training.earlier)), training.features]
         ensemble = fit_ensemble(collect_examples(cuts), training.outcome, training.hospital, self.settings)

@@ -49,7 +49,9 @@ class Course:
 
     @classmethod
     def from_table(cls, hourly: pd.DataFrame) -> "Course":
-        return cls(hourly["hour"].to_numpy(int), hourly[list(MARKERS)].to_numpy(float))
+        """The hours of a per-hour table in which anything was measured."""
+        course = cls(hourly["hour"].to_numpy(int), hourly[list(MARKERS)].to_numpy(float))
+        return course.select(np.isfinite(course.values).any(axis=1))
 
     @property
     def has_eeg(self) -> Flags:

@@ -31,7 +31,7 @@ _SERIES = {
 
 def describe_course(measurements: Sequence[Measurement], window_s: int) -> list[Panel]:
     hourly = tabulate_hours(measurements, window_s).set_index("hour")
-    if hourly.empty:
+    if hourly[list(_SERIES)].isna().all(axis=None):
         return []
     hours = np.arange(hourly.index.max() + 1)
     hourly = hourly.reindex(hours)
@@ -46,12 +46,12 @@ def describe_course(measurements: Sequence[Measurement], window_s: int) -> list[
             label: hourly[name].to_numpy() for name, label in _SERIES.items() if hourly[name].notna().any()
         },
     )
-    eeg = [m for m in measurements if m.recording.group == "EEG"]
-    if not eeg:
+    clean = [m for m in measurements if m.recording.group == "EEG" and m.values["analysed_s"] > 0]
+    if not clean:
         return [curves]
 
     density = np.full((len(FREQUENCIES_HZ), len(hours)), np.nan)
-    for hour, files in group_by_hour(eeg, "EEG").items():
+    for hour, files in group_by_hour(clean, "EEG").items():
         density[:, hour] = pool(choose_files(files, window_s), "density")
     spectrogram = Heatmap(
         "Spectrogram of the whole stay",
@@ -63,7 +63,7 @@ def describe_course(measurements: Sequence[Measurement], window_s: int) -> list[
         values=10 * np.log10(density),
         value_label="Power (dB re 1 µV²/Hz)",
     )
-    return [spectrogram, curves, _show_page(max(eeg, key=lambda m: m.recording.end_s))]
+    return [spectrogram, curves, _show_page(max(clean, key=lambda m: m.recording.end_s))]
 
 
 def _show_page(measurement: Measurement) -> EegPage:

@@ -14,9 +14,10 @@ from comacast.dsp.signals import Floats
 from comacast.errors import DataError
 from comacast.features import heart
 from comacast.features.markers import compute_markers, find_usable_channels, list_markers
-from comacast.features.spectrum import estimate_density
+from comacast.features.spectrum import FREQUENCIES_HZ, estimate_density
 from comacast.methods.base import Arrays, Measurement, Settings, Step
 from comacast.methods.trajectory.course import MARKERS
+from comacast.notices import notify
 from comacast.reading import Band, read_bipolar, read_ecg
 
 EEG_BAND = Band(0.5, 30, 100)
@@ -27,12 +28,8 @@ _EEG_MARKERS = list_markers()
 
 
 class WindowSettings(Settings):
-    window_s: int = Field(
-        default=300, ge=10, le=3600, description="Length of the cleanest stretch of each hour."
-    )
-    min_window_s: int = Field(
-        default=30, ge=10, description="Least clean signal that gives an hour its markers."
-    )
+    window_s: int = Field(300, ge=10, le=3600, description="Length of the cleanest stretch of each hour.")
+    min_window_s: int = Field(30, ge=10, description="Least clean signal that gives an hour its markers.")
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
@@ -42,7 +39,7 @@ class WindowSettings(Settings):
 
 
 class EegMarkers(WindowSettings, Step):
-    """What was rejected of one recording, and the markers of its cleanest stretch."""
+    """What was rejected of one recording, and the markers of its cleanest stretch if it has one."""
 
     @property
     def min_duration_s(self) -> float:
@@ -52,22 +49,31 @@ class EegMarkers(WindowSettings, Step):
         signals = read_bipolar(recording, EEG_BAND)
         codes = find_artefacts(signals)
         window = choose_clean_window(signals, codes, length_s=self.window_s, min_length_s=self.min_window_s)
-        rows, keep = find_usable_channels(window.signals, window.keep) if window else ([], codes == 0)
-        if not window or not rows:
-            shares = [f"{share:.0%} {reason}" for reason, share in share_by_reason(codes).items() if share]
-            cause = f"has under {self.min_window_s} s of clean EEG (rejected: {', '.join(shares)})"
-            raise DataError(f"{recording.header_path}: {cause}", "no clean EEG")
-        codes[:, window.start_s : window.start_s + window.signals.duration_s] = window.codes
-        density = estimate_density(window.signals.microvolts[rows], keep, signals.rate_hz)
-        return {
-            "markers": np.array(list(compute_markers(window.signals, window.keep).values())),
-            "density": np.median(density, axis=0),
-            "rejected": np.array(list(share_by_reason(codes).values())),
+        values = {
             "recorded_s": np.array(signals.duration_s),
-            "start_s": np.array(window.start_s),
-            "window_s": np.array(window.signals.duration_s),
-            "analysed_s": np.array(keep.sum() / len(codes)),
+            "start_s": np.array(0),
+            "window_s": np.array(0),
+            "analysed_s": np.array(0.0),
+            "markers": np.full(len(_EEG_MARKERS), np.nan),
+            "density": np.full(len(FREQUENCIES_HZ), np.nan),
         }
+        rows, keep = find_usable_channels(window.signals, window.keep) if window else ([], codes[:0] == 0)
+        if window and rows:
+            codes[:, window.start_s : window.start_s + window.signals.duration_s] = window.codes
+            density = estimate_density(window.signals.microvolts[rows], keep, signals.rate_hz)
+            values |= {
+                "start_s": np.array(window.start_s),
+                "window_s": np.array(window.signals.duration_s),
+                "analysed_s": np.array(keep.sum() / len(codes)),
+                "markers": np.array(list(compute_markers(window.signals, window.keep).values())),
+                "density": np.median(density, axis=0),
+            }
+        rejected = share_by_reason(codes)
+        if not rows:
+            causes = ", ".join(f"{share:.0%} {reason}" for reason, share in rejected.items() if share)
+            message = f"has under {self.min_window_s} s of clean EEG ({causes}); it gives no markers"
+            notify("no clean EEG", f"{recording.header_path}: {message}")
+        return values | {"rejected": np.array(list(rejected.values()))}
 
 
 class HeartMarkers(Step):
