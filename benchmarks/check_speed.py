@@ -1,6 +1,6 @@
 """`check` on a folder of I-CARE's size, against reading the same headers with `wfdb.rdheader`.
 
-python benchmarks/check_speed.py [PATIENTS] [JOBS]. Each patient has 54 hours in 3 groups. The signal files
+python -m benchmarks.check_speed [PATIENTS] [JOBS]. Each patient has 54 hours in 3 groups. The signal files
 are sparse, so on Linux and macOS 607 patients need under 1 GB.
 """
 

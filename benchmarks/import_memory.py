@@ -1,6 +1,6 @@
 """Peak memory and CPU time of importing a long EDF file, relative to one hour. Linux and macOS.
 
-python benchmarks/import_memory.py [HOURS]; it needs 70 MB of temporary disk space per hour.
+python -m benchmarks.import_memory [HOURS]; it needs 70 MB of temporary disk space per hour.
 """
 
 import resource

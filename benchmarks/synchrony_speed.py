@@ -1,6 +1,6 @@
 """Phase locking against plain loops, and the embedding at the size of the full database, on one core.
 
-python benchmarks/synchrony_speed.py [RECORDINGS]; the signals are synthetic. It needs about 1.5 GB.
+python -m benchmarks.synchrony_speed [RECORDINGS]; the signals are synthetic. It needs about 1.5 GB.
 """
 
 import sys

@@ -1,6 +1,6 @@
 """The figures of the `trajectory` method on real data.
 
-    python benchmarks/trajectory_evidence.py [DATA]
+    python -m benchmarks.trajectory_evidence [DATA]
 
 DATA holds icu-clips/, real-cohort/, ecg/ and icare/, and is ../shared/data unless given.
 """

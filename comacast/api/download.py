@@ -28,7 +28,7 @@ _MAX_LISTING_BYTES = 2**28  # ten times what 250,000 files take
 def download(
     folder: PathLike,
     *,
-    method: str | Iterable[str] | None = None,
+    methods: str | Iterable[str] | None = None,
     hours: float | Iterable[float] | None = None,
     patients: int | None = None,
     source: str | None = None,
@@ -43,7 +43,7 @@ def download(
     Returns a row per `file` with its `bytes`, its `status` (planned, present, downloaded or failed) and the
     `problem` of a failed one. `on_plan` gets that table before any signal is fetched; `dry_run` ends there.
     """
-    runtime, readings, data = build_runtime(options), _list_readings(method, hours, config), Path(folder)
+    runtime, readings, data = build_runtime(options), _list_readings(methods, hours, config), Path(folder)
     if patients is not None and patients < 1:
         raise ComacastError(f"the number of patients is {patients}; give 1 or more")
     if data.exists() and not data.is_dir():

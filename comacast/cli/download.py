@@ -48,7 +48,7 @@ def download_command(
     settings = load_config(config)
     files = download(
         folder,
-        method=method,
+        methods=method,
         hours=hours,
         patients=patients,
         source=source,

@@ -7,9 +7,9 @@ stays whole until the new one is, and nothing is written outside the folder.
 import hashlib
 import json
 import re
-import shutil
 import zipfile
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -36,6 +36,7 @@ from comacast.pipeline.manifest import (
 )
 from comacast.pipeline.model import Model
 
+_PART_SUFFIXES = (".skops", ".recipe.json", ".table.safetensors", ".arrays.safetensors", ".document.json")
 _DAMAGE = (ValueError, KeyError, TypeError, AttributeError, zipfile.BadZipFile, safetensors.SafetensorError)
 
 
@@ -75,7 +76,16 @@ def save_model(model: Model, folder: Path) -> None:
         write_atomically(folder / MANIFEST_NAME, manifest.model_dump_json(indent=2) + "\n", durable=True)
     finally:  # Ctrl-C can come at any moment, so the manifest itself says which parts to keep
         for unused in previous if _names_parts(folder, parts) else [parts]:
-            shutil.rmtree(unused, ignore_errors=True)
+            _remove_parts(unused)
+
+
+def _remove_parts(parts: Path) -> None:
+    """Remove only what a save writes, in case the folder is somebody else's."""
+    with suppress(OSError):
+        for path in parts.iterdir():
+            if path.name.endswith((*_PART_SUFFIXES, ".tmp")):
+                path.unlink()
+        parts.rmdir()
 
 
 def _names_parts(folder: Path, parts: Path) -> bool:
@@ -122,7 +132,8 @@ def load_model(folder: Path) -> Model:
         notify(
             "refitted model",
             f"{folder}: was trained with {changed[0]} {stored.get(changed[0])} and this is "
-            f"{installed[changed[0]]}, so it is refitted from its stored training table; predictions may differ slightly",
+            f"{installed[changed[0]]}, so it is refitted from its stored training table; "
+            "predictions may differ slightly",
         )
     try:
         fitted = Fitted(
@@ -151,11 +162,7 @@ def _read_parts(folder: Path, manifest: Manifest) -> dict[str, bytes]:
     except OSError as error:
         raise report_damage(folder, f"{error.filename}: {error.strerror}") from error
     for name in present:
-        if (
-            name not in parts
-            and name.endswith((".skops", ".json", ".safetensors"))
-            and not name.startswith(".")
-        ):
+        if name not in parts and name.endswith(_PART_SUFFIXES) and not name.startswith("."):
             raise report_damage(folder, f"{MANIFEST_NAME} does not list {name}")
     return parts
 

@@ -103,7 +103,7 @@ def test_every_method_gets_what_it_reads(method, site, tmp_path, cache, notices)
     full, data = write_cohort(tmp_path / "full", recordings), tmp_path / "data"
     site.offer(full)
     config = quick_settings() | CONFIG | {"multilevel-xgb": {"epoch_s": 60}}
-    download(data, source=site.url, method=method, config=config, cache=cache)
+    download(data, source=site.url, methods=method, config=config, cache=cache)
     assert list_records(data)
     assert not site.asked("072_EEG.hea")
     for hours in [72, *(h for h in load_config(config).build_method(method).training_hours if h)]:

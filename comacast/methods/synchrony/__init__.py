@@ -90,7 +90,9 @@ class Synchrony(Method[SynchronySettings]):
                 "of each hour. All three lie between 0 and 1.",
                 x=hourly.index.to_numpy(float),
                 x_label="Hours after ROSC",
-                series={title: hourly[f"{band}_{name}"].to_numpy() for name, title in _TITLES.items()},
+                series={
+                    f"{title} (0-1)": hourly[f"{band}_{name}"].to_numpy() for name, title in _TITLES.items()
+                },
             )
             for band, (low_hz, high_hz) in BANDS_HZ.items()
         ]
