@@ -51,7 +51,7 @@ class Course:
     def from_table(cls, hourly: pd.DataFrame) -> "Course":
         """The hours of a per-hour table in which anything was measured."""
         course = cls(hourly["hour"].to_numpy(int), hourly[list(MARKERS)].to_numpy(float))
-        return course.select(np.isfinite(course.values).any(axis=1))
+        return course.select(np.isfinite(course.values).sum(axis=1) > 0)
 
     @property
     def has_eeg(self) -> Flags:
