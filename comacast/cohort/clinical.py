@@ -1,13 +1,14 @@
 """A patient's clinical values."""
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from comacast.cohort.text import Field
-from comacast.cohort.values import parse_flag, parse_number, parse_sex
+from comacast.cohort.values import parse_flag, parse_number, parse_sex, tidy
 from comacast.errors import DataError
 from comacast.notices import notify
 
@@ -26,15 +27,21 @@ class Clinical:
     ttm_celsius: float = math.nan
 
 
+def _parse_amount(text: str, *, high: float) -> float:
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", tidy(text)):
+        raise ValueError("could hold a decimal comma or a thousands separator")
+    return parse_number(text, low=0, high=high)
+
+
 def _parse_ttm(text: str) -> float:
     return math.nan if text.strip().casefold() in {"no", "false"} else parse_number(text, low=30, high=38)
 
 
 # The name in a patient file, the attribute, and its parser. Ranges only keep out the absurd.
 CLINICAL_FIELDS: dict[str, tuple[str, Callable[[str], Any]]] = {
-    "Age": ("age_years", partial(parse_number, low=0, high=120)),
+    "Age": ("age_years", partial(_parse_amount, high=120)),
     "Sex": ("sex", parse_sex),
-    "ROSC": ("rosc_minutes", partial(parse_number, low=0, high=600)),
+    "ROSC": ("rosc_minutes", partial(_parse_amount, high=600)),
     "OHCA": ("ohca", parse_flag),
     "Shockable Rhythm": ("shockable_rhythm", parse_flag),
     "TTM": ("ttm_celsius", _parse_ttm),

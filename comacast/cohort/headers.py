@@ -22,6 +22,7 @@ MIN_RATE_HZ = 50
 MAX_RATE_HZ = 20_000
 MAX_DURATION_S = 12 * 3600
 
+_NO_GAIN = re.compile(r"[+-]?(nan|inf)")
 _LEAVES_FOLDER = re.compile(r"^\.|[/\\:]")
 _MICROVOLTS_PER_UNIT = {"": 1.0, "nu": 1.0, "uv": 1.0, "\u03bcv": 1.0, "nv": 1e-3, "mv": 1e3, "v": 1e6}
 
@@ -135,7 +136,10 @@ def _parse_signal_lines(lines: list[str]) -> Iterator[Channel]:
 
 def _parse_channel(grammar: re.Pattern[str], file_name: str, words: list[str]) -> Channel:
     storage, scale, *rest = words
-    match = grammar.match(f"file {storage} {_with_decimal_points(scale.lower())} {' '.join(rest)}")
+    scale = _with_decimal_points(scale.lower())
+    if _NO_GAIN.match(scale):  # as the scaling of a constant channel leaves it; that costs only the channel
+        scale = "0"
+    match = grammar.match(f"file {storage} {scale} {' '.join(rest)}")
     # The pattern seldom fails on a typing error: it shifts the later fields, and so the label.
     if not match or len(rest) < 6 or match["sig_name"] != " ".join(rest[5:]) or match["checksum"] != rest[3]:
         raise ValueError(words)

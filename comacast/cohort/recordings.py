@@ -43,13 +43,17 @@ class Recording:
 
     @property
     def start_s(self) -> float:
-        """Seconds from ROSC. Without a start time, the start of the hour in the file's name."""
-        return 3600.0 * self.hour if self.header.start_s is None else self.header.start_s
+        """Seconds from ROSC: the start time, but no earlier than the hour in the file's name."""
+        return max(3600.0 * self.hour, self.header.start_s or 0.0)
+
+    @property
+    def start_hour(self) -> int:
+        return int(self.start_s // 3600)
 
     @property
     def end_s(self) -> float:
         """Seconds from ROSC. Where the evidence differs this is the latest end, so that no horizon leaks."""
-        end_s = max(self.start_s, 3600.0 * self.hour) + self.duration_s
+        end_s = self.start_s + self.duration_s
         if self.header.end_s is not None and self.header.end_s > end_s + 1:
             return self.header.end_s
         if self.header.start_s is None and self.header.end_s is None:
@@ -59,7 +63,11 @@ class Recording:
     def check_times(self) -> None:
         """Warn where the file's name, start time, end time and length disagree."""
         start_s, end_s = self.header.start_s, self.header.end_s
-        if start_s is None:
+        if self.duration_s > 3602:
+            cause = (
+                "it lasts over an hour, and methods treat it as the one in which it starts; split it by hour"
+            )
+        elif start_s is None:
             cause = f"no start time, so it is placed in hour {self.hour}, as its name says"
         elif not 3600 * self.hour <= start_s < 3600 * (self.hour + 1):
             cause = (

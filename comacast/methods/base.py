@@ -25,7 +25,7 @@ from comacast.methods.panels import Panel
 
 Arrays = dict[str, NDArray[Any]]
 
-_TYPICAL_CPC = (1.0, 5.0)  # the commonest of Good and of Poor patients in I-CARE
+TYPICAL_CPC = (1.0, 5.0)  # the commonest of Good and of Poor patients in I-CARE
 
 
 class Settings(BaseModel):
@@ -122,7 +122,7 @@ class TrainingSet:
         """The CPC, or a typical one for the outcome where it is missing or contradicts the outcome."""
         cpc = self.labels["cpc"].to_numpy(float)
         agrees = np.where(self.outcome == 1, cpc >= FIRST_POOR_CPC, cpc < FIRST_POOR_CPC)
-        return np.where(agrees, cpc, np.take(_TYPICAL_CPC, self.outcome))
+        return np.where(agrees, cpc, np.take(TYPICAL_CPC, self.outcome))
 
     def take(self, rows: Sequence[int] | NDArray[np.intp]) -> "TrainingSet":
         earlier = {hours: [cut[row] for row in rows] for hours, cut in self.earlier.items()}

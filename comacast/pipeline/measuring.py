@@ -67,5 +67,6 @@ def summarise(method: Method[Any], patient: Patient, measurements: Sequence[Meas
     hourly = features.hourly
     if len(hourly) and (huge := hourly.select_dtypes("number").abs() >= _LARGEST_FEATURE).any(axis=None):
         hourly = hourly.mask(huge.reindex(columns=hourly.columns, fill_value=False))
-    recordings = tuple(dict.fromkeys(m.recording for m in measurements if method.uses(m)))
+    # Fresh handles, without their parsed headers, so that memory does not grow with the hours.
+    recordings = tuple(dict.fromkeys(replace(m.recording) for m in measurements if method.uses(m)))
     return replace(features, summary=summary, hourly=hourly, recordings=recordings)

@@ -17,7 +17,7 @@ from comacast.pipeline.extraction import Extracted, extract_cohort
 from comacast.pipeline.model import Model, TrainingCounts
 from comacast.pipeline.workers import Runtime
 
-_FEW_PATIENTS = 100
+FEW_PATIENTS = 100
 
 
 def train_model(method: Method[Any], data: Path, hours: float, runtime: Runtime) -> Model:
@@ -70,13 +70,19 @@ def fit_method(method: Method[Any], training: TrainingSet) -> Fitted:
 
 def drop_duplicates(extracted: Sequence[Extracted], labels: pd.DataFrame, data: Path) -> list[Extracted]:
     """Keep one of patients with the same EEG, clinical values and outcome: a copy in another fold is a leak."""
-    firsts: dict[tuple[str, int], Extracted] = {}
+    copies: dict[tuple[str, int], list[Extracted]] = {}
     for patient in extracted:
-        key = (patient.signature or patient.patient, int(labels.at[patient.patient, "outcome"]))
-        if (first := firsts.setdefault(key, patient)) is not patient:
-            message = f"{data / patient.patient}: duplicates patient {first.patient}; only that one is used"
+        outcome = int(labels.at[patient.patient, "outcome"])
+        copies.setdefault((patient.signature or patient.patient, outcome), []).append(patient)
+    kept = set()
+    for group in copies.values():
+        # The signature rests on headers, so one copy may lack samples that another has.
+        fullest = max(group, key=lambda copy: sum(len(known.recordings) for known in copy.features.values()))
+        kept.add(fullest.patient)
+        for copy in (copy for copy in group if copy is not fullest):
+            message = f"{data / copy.patient}: duplicates patient {fullest.patient}; only that one is used"
             notify("duplicated patient", message)
-    return list(firsts.values())
+    return [patient for patient in extracted if patient.patient in kept]
 
 
 def _count_with_eeg(training: TrainingSet) -> int:
@@ -89,13 +95,13 @@ def _warn_of_oddities(training: TrainingSet, data: Path) -> None:
     def warn(oddity: str) -> None:
         notify("odd training set", f"{data}: {oddity}")
 
-    if (count := len(training.features)) < _FEW_PATIENTS:
+    if (count := len(training.features)) < FEW_PATIENTS:
         warn(
             f"only {'one patient' if count == 1 else f'{count} patients'} to train on; the model will be unreliable"
         )
     if len(set(training.outcome)) == 1:
         warn(
-            f"one class: every patient is {OUTCOME_NAMES[training.outcome[0]]}; the model can predict nothing else"
+            f"one class: every patient is {OUTCOME_NAMES[training.outcome[0]]}; the model cannot tell Good from Poor"
         )
     if len(set(training.hospital)) == 1:
         warn(f"one hospital only ({training.hospital[0]}); the model may not carry over to another")

@@ -116,7 +116,7 @@ def _tabulate_coverage(
     for recording in patient.recordings:
         tried = recording in measured or recording.name in skips
         status = USED if recording in features.recordings else SKIPPED if tried else UNUSED
-        hour = max(recording.hour, int(recording.start_s // 3600))
+        hour = recording.start_hour
         rows.append((recording.group, hour, recording.duration_s / 60, status))
     return pd.DataFrame(rows, columns=["group", "hour", "minutes", "status"])
 

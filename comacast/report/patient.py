@@ -9,6 +9,7 @@ from comacast.cohort.clinical import Clinical
 from comacast.methods import DEFAULT_METHOD
 from comacast.methods.panels import Panel
 from comacast.pipeline.model import Model
+from comacast.pipeline.training import FEW_PATIENTS
 from comacast.report.drawing import embed
 from comacast.report.evidence import SKIPPED, USED, Evidence
 from comacast.report.page import Page, Section, format_value, render_page
@@ -19,8 +20,6 @@ from comacast.report.patient_figures import (
     draw_coverage,
     find_rejected_shares,
 )
-
-_FEW_PATIENTS = 100
 
 
 def render_patient_report(model: Model, evidence: Evidence) -> str:
@@ -55,7 +54,7 @@ def _list_warnings(model: Model, evidence: Evidence) -> list[str]:
         )
     if not (counts.good and counts.poor):
         warnings.append("The model was trained on one outcome only, so it cannot tell Good from Poor.")
-    elif counts.patients < _FEW_PATIENTS:
+    elif counts.patients < FEW_PATIENTS:
         warnings.append(f"The model was trained on only {counts.patients} patients and is unreliable.")
     if not counts.with_eeg:
         warnings.append("No training patient had usable EEG, so the model has learned nothing from EEG.")

@@ -13,6 +13,7 @@ from comacast.errors import ComacastError
 from comacast.files import write_atomically
 from comacast.notices import notify
 from comacast.pipeline.manifest import list_versions
+from comacast.pipeline.training import FEW_PATIENTS
 from comacast.pipeline.workers import Runtime
 from comacast.scoring import POOLED
 from comacast.validation.folds import run_folds
@@ -23,7 +24,6 @@ from comacast.validation.study import Study
 TABLE_NAMES = ("scores", "differences", "predictions", "importance")
 
 _RESAMPLE_LIMITS = (100, 20_000)
-_FEW_PATIENTS = 100
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ def _write_notes(study: Study, tested: int) -> list[str]:
             f"Simulated data ({study.simulated} of {len(study.labels)} patients): these scores show that the "
             "software works and say nothing about real patients."
         )
-    if tested < _FEW_PATIENTS:
+    if tested < FEW_PATIENTS:
         notes.append(f"Only {tested} patients were tested: the scores are rough, and so are their intervals.")
     return [*notes, *study.notes]
 

@@ -44,7 +44,7 @@ def test_spellings_of_missing(tmp_path, notices, word):
     assert not notices
 
 
-@pytest.mark.parametrize("value", ["-5", "900", "inf", "1e999", "fifty", "5 3", "53\nAge: 35"])
+@pytest.mark.parametrize("value", ["-5", "900", "inf", "1e999", "fifty", "5 3", "1,200", "53\nAge: 35"])
 def test_absurd_and_ambiguous_values_count_as_missing_and_are_named(tmp_path, notices, value):
     clinical, _ = read(tmp_path, CLEAN.replace("53", value).encode())
     assert math.isnan(clinical.age_years)
@@ -90,6 +90,13 @@ def test_doubtful_times_never_leak_past_the_horizon(tmp_path, notices, comments,
     assert not patient.until(first_horizon - 0.5).recordings
     assert patient.until(first_horizon).recordings
     assert path.name in dict(notices)["odd header"]
+
+
+def test_a_record_of_over_an_hour_is_named(tmp_path, notices):
+    add_patient(tmp_path)
+    add_recording(tmp_path, [[0.0] * 50 * 7200], 50, channels=["Cz"])
+    assert len(load_patient(tmp_path, "0001").until(72).recordings) == 1
+    assert "lasts over an hour" in dict(notices)["odd header"]
 
 
 def test_overlapping_recordings_are_named(tmp_path, notices):

@@ -80,6 +80,29 @@ def test_an_odd_training_set_gives_a_usable_model_and_says_so(
     assert_sound(comacast.predict(tmp_path / "model", tmp_path / "test", cache=cache), 2)
 
 
+def test_of_two_copies_the_one_with_its_samples_is_kept(source, tmp_path, cache):
+    for patient in ("1001", "1002"):
+        link_patient(source, tmp_path / "data", 0, patient=patient)
+    next((tmp_path / "data/1001").glob("*.mat")).unlink()
+    counts = comacast.train(tmp_path / "data", tmp_path / "model", config=quick_settings(), cache=cache).iloc[
+        0
+    ]
+    assert counts[["patients", "duplicates", "with_eeg"]].tolist() == [1, 1, 1]
+
+
+@pytest.mark.parametrize("method", ["synchrony", "multilevel-xgb", "vgg-forest"], indirect=True)
+def test_merely_having_eeg_does_not_decide_the_label(method, source, tmp_path, cache, notices):
+    for number in range(6):
+        link_patient(source, tmp_path / "train", number, eeg=number % 2)
+    comacast.train(
+        tmp_path / "train", tmp_path / "model", method=method, config=quick_settings(), cache=cache
+    )
+    assert any("EEG is not used" in message for _, message in notices)
+    for patient, eeg in [("with", True), ("without", False)]:
+        link_patient(source, tmp_path / "test", 1, patient=patient, eeg=eeg)
+    assert comacast.predict(tmp_path / "model", tmp_path / "test", cache=cache)["probability"].nunique() == 1
+
+
 def test_only_a_folder_without_labels_is_an_error(tmp_path):
     add_patient(tmp_path / "data", poor=None)
     with pytest.raises(comacast.ComacastError, match="no patient has a label"):

@@ -117,6 +117,12 @@ def test_a_bad_electrode_costs_only_its_channels(tmp_path, notices, kind):
     assert any(notice.kind == kind and "F7" in notice.message for notice in notices), notices
 
 
+@pytest.mark.parametrize("gain", ["nan(nan)", "inf(0)"])
+def test_a_gain_that_is_no_number_costs_only_its_channels(tmp_path, gain):
+    recording = edit_header(add_recording(tmp_path, noise_eeg(10)), r"24 \S+(/nu.* F7)$", rf"24 {gain}\1")
+    assert dead_channels(read_bipolar(recording, BAND)) == ["Fp1-F7", "F7-T3"]
+
+
 def test_bridged_copied_and_clipped_electrodes_are_named(tmp_path, notices):
     eeg = noise_eeg(30)
     eeg[ELECTRODES.index("Cz")] = eeg[ELECTRODES.index("Fz")]

@@ -43,7 +43,7 @@ class CiplvGraph(Method[CiplvGraphSettings]):
         unknown = np.full((len(BIPOLAR_CHANNELS), len(BIPOLAR_CHANNELS)), np.nan)
         eeg = self._name_features(measurements[0].values["matrix"] if measurements else unknown)
         hourly = pd.DataFrame(
-            [{"hour": m.recording.hour, **eeg} for m in measurements], columns=["hour", *eeg]
+            [{"hour": m.recording.start_hour, **eeg} for m in measurements], columns=["hour", *eeg]
         )
         return PatientFeatures(patient.id, eeg | encode_age_sex_ttm(patient.clinical), hourly)
 

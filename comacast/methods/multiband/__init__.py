@@ -128,4 +128,4 @@ def _order_by_nearness(recordings: Sequence[Recording], step: EpochFeatures) -> 
 
 def _find_start_h(measurement: Measurement) -> float:
     recording = measurement.recording
-    return max(recording.start_s / 3600, recording.hour) + int(measurement.values["start_s"]) / 3600
+    return (recording.start_s + int(measurement.values["start_s"])) / 3600

@@ -1,5 +1,7 @@
 """The classifier of one group of patients: selection, learner, Platt scaling and threshold."""
 
+import threading
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Literal
 
@@ -19,6 +21,7 @@ Outcomes = NDArray[np.int_]
 
 _LEAST_SLOPE = 0.01  # held-out scores that are mere noise must not turn the learner upside down
 _LOWEST_THRESHOLD = 0.5  # nobody is called Poor who is more likely Good
+_LIBLINEAR = threading.Lock()  # its one random generator would mix the draws of threads
 
 
 class ClassifierSettings(Settings):
@@ -110,4 +113,5 @@ def _fit_once(table: pd.DataFrame, outcome: Outcomes, settings: ClassifierSettin
         steps = [StandardScaler(), svm]
     else:
         steps = [RandomForestClassifier(settings.trees, random_state=settings.seed)]
-    return fit_learner(make_pipeline(SimpleImputer(keep_empty_features=True), *steps), table, outcome)
+    with _LIBLINEAR if settings.classifier == "svm" else nullcontext():
+        return fit_learner(make_pipeline(SimpleImputer(keep_empty_features=True), *steps), table, outcome)

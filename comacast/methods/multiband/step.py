@@ -44,7 +44,7 @@ class EpochFeatures(EpochSettings, Step):
 
     def locate(self, recording: Recording) -> float:
         """The time point in seconds from the recording's start, or from the hour in its name if later."""
-        return 3600 * self.time_point_h - max(recording.start_s, 3600 * recording.hour)
+        return 3600 * self.time_point_h - recording.start_s
 
     def find_span(self, recording: Recording) -> range:
         """The recording's seconds that lie within the tolerance."""

@@ -70,7 +70,7 @@ class MultilevelXgb(Method[MultilevelXgbSettings]):
         columns = [*RECORDING_QUALITY, *_EEG_NAMES]
         rows = [np.concatenate([m.values[name] for name in ("quality", *FEATURE_SETS)]) for m in measurements]
         hourly = pd.DataFrame(np.reshape(rows, (-1, len(columns))), columns=columns)
-        hourly.insert(0, "hour", np.array([m.recording.hour for m in measurements], int))
+        hourly.insert(0, "hour", np.array([m.recording.start_hour for m in measurements], int))
 
         # The outlier limits are learned, so `fit` and `predict` derive these again from `hourly`.
         sets = split_sets(hourly)

@@ -13,6 +13,7 @@ from pydantic import Field
 
 from comacast.dsp.signals import Floats
 from comacast.methods.base import Settings
+from comacast.methods.folds import deal_out
 
 if TYPE_CHECKING:
     from optuna import Trial
@@ -77,8 +78,7 @@ class Trained:
 def deal_folds(outcome: NDArray[np.int_], settings: BoostingSettings) -> NDArray[np.intp]:
     """Each patient's fold. A rare outcome means fewer folds, so that every fold has both if it can."""
     count = np.clip(np.bincount(outcome, minlength=2).min(), 2, settings.folds)
-    order = np.lexsort([np.random.default_rng(settings.seed).random(len(outcome)), outcome])
-    return np.argsort(order) % count
+    return deal_out(outcome, int(count), seed=settings.seed)
 
 
 def train_classifier(

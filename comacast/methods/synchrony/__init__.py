@@ -8,6 +8,7 @@ import pandas as pd
 
 from comacast.cohort.clinical import Clinical
 from comacast.cohort.patients import Patient
+from comacast.dsp.signals import Flags
 from comacast.methods.base import (
     Estimates,
     Fitted,
@@ -25,6 +26,7 @@ from comacast.methods.panels import Curves, Panel
 from comacast.methods.synchrony.settings import SynchronySettings
 from comacast.methods.synchrony.step import BANDS_HZ
 from comacast.methods.synchrony.summary import POOLED, summarise_hours, tabulate_hours
+from comacast.notices import notify
 
 _FALLBACK = "clinical_"
 _CLINICAL_NAMES = list(encode_clinical(Clinical()))
@@ -36,10 +38,10 @@ class Synchrony(Method[SynchronySettings]):
     settings_type = SynchronySettings
 
     def plan(self, patient: Patient) -> list[Request]:
-        """One file of each hour, the longest first. Where name and start differ, the later hour counts."""
+        """One file of each hour, the longest first."""
         by_hour = defaultdict(list)
         for recording in sorted(patient.select("EEG"), key=lambda recording: -recording.duration_s):
-            by_hour[max(recording.hour, int(recording.start_s // 3600))].append(recording)
+            by_hour[recording.start_hour].append(recording)
         step = self.settings.step
         return [Request(step, tuple(by_hour[hour]), str(hour)) for hour in sorted(by_hour)]
 
@@ -55,7 +57,15 @@ class Synchrony(Method[SynchronySettings]):
         from sklearn.pipeline import make_pipeline
 
         table, learners = tabulate(training.features), {}
-        for prefix, columns in (("", table), (_FALLBACK, table[_CLINICAL_NAMES])):
+        tables = {_FALLBACK: table[_CLINICAL_NAMES]}
+        if (outcomes_with_eeg := set(training.outcome[_has_eeg(table)])) == set(training.outcome):
+            tables[""] = table
+        elif outcomes_with_eeg:  # merely having EEG would decide the label
+            notify(
+                "odd training set",
+                f"{self.name}: all patients with usable EEG have one outcome, so EEG is not used",
+            )
+        for prefix, columns in tables.items():
             for name, forest_type, target in [
                 ("outcome", RandomForestClassifier, training.outcome),
                 ("cpc", RandomForestRegressor, training.cpc),
@@ -70,9 +80,10 @@ class Synchrony(Method[SynchronySettings]):
     def predict(self, fitted: Fitted, features: Sequence[PatientFeatures]) -> Estimates:
         """Without EEG the clinical trees decide: the others would be sure of an EEG that was imputed."""
         table = tabulate(features)
-        has_eeg = table.drop(columns=_CLINICAL_NAMES).notna().any(axis=1).to_numpy()
-        full = predict_forests(fitted.learners, table)
         clinical = predict_forests(fitted.learners, table[_CLINICAL_NAMES], prefix=_FALLBACK)
+        if "outcome" not in fitted.learners:
+            return clinical
+        has_eeg, full = _has_eeg(table), predict_forests(fitted.learners, table)
         return Estimates(
             np.where(has_eeg, full.probability, clinical.probability),
             np.where(has_eeg, full.cpc, clinical.cpc),
@@ -100,3 +111,7 @@ class Synchrony(Method[SynchronySettings]):
 
 def _tabulate(measurements: Sequence[Measurement]) -> pd.DataFrame:
     return tabulate_hours([int(m.label) for m in measurements], [m.values for m in measurements])
+
+
+def _has_eeg(table: pd.DataFrame) -> Flags:
+    return table.drop(columns=_CLINICAL_NAMES).notna().any(axis=1).to_numpy()

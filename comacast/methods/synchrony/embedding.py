@@ -30,7 +30,7 @@ class Snippets(Synchrony):
         rows = [
             (
                 m.recording.name,
-                max(m.recording.start_s / 3600, float(m.recording.hour)),
+                m.recording.start_s / 3600,
                 m.recording.header.rate_hz,
                 int(m.values["filled"]),
                 m.values["snippet"],

@@ -8,6 +8,7 @@ import numpy as np
 
 from comacast.cohort.patients import Patient
 from comacast.methods.base import (
+    TYPICAL_CPC,
     Estimates,
     Fitted,
     Measurement,
@@ -28,8 +29,6 @@ from comacast.methods.trajectory.hours import EegMarkers, HeartMarkers, WindowSe
 from comacast.methods.trajectory.threshold import Threshold, count_needed_patients
 from comacast.methods.trajectory.trees import Trees
 from comacast.notices import notify
-
-_USUAL_CPC = (1.0, 5.0)
 
 
 class TrajectorySettings(WindowSettings, EnsembleSettings):
@@ -72,7 +71,8 @@ class Trajectory(Method[TrajectorySettings]):
             "prior_log_odds": ensemble.trees.prior_log_odds,
             "blend": asdict(ensemble.blend),
             "cpc": [
-                float(cpc.mean()) if len(cpc) else usual for cpc, usual in zip(sides, _USUAL_CPC, strict=True)
+                float(cpc.mean()) if len(cpc) else usual
+                for cpc, usual in zip(sides, TYPICAL_CPC, strict=True)
             ],
         }
         return Fitted(

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from comacast.dsp.signals import Flags, Floats
 from comacast.methods.base import PatientFeatures, tabulate
+from comacast.methods.folds import deal_out
 from comacast.methods.trajectory.course import MARKERS, Course, find_stages
 
 Integers = NDArray[np.integer]
@@ -101,5 +102,4 @@ def assign_folds(
     teachable = all(len(np.unique(outcomes[fold != number])) == 2 for number in np.unique(fold))
     if len(sizes) >= MIN_HOSPITALS and teachable and 3 * loads.max() <= 2 * len(outcomes):
         return fold, "hospital"
-    order = np.lexsort((np.random.default_rng(seed).random(len(outcomes)), outcomes))
-    return np.argsort(order) % folds, "patient"
+    return deal_out(outcomes, folds, seed=seed), "patient"

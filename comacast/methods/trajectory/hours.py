@@ -93,12 +93,12 @@ class HeartMarkers(Step):
 
 
 def group_by_hour(measurements: Sequence[Measurement], group: str) -> dict[int, list[Arrays]]:
-    """The results of one kind of recording. Where a file's name and start differ, the later hour counts."""
+    """The results of one kind of recording."""
     by_hour = defaultdict(list)
     for measurement in measurements:
         recording = measurement.recording
         if recording.group == group:
-            by_hour[max(recording.hour, int(recording.start_s // 3600))].append(measurement.values)
+            by_hour[recording.start_hour].append(measurement.values)
     return dict(by_hour)
 
 

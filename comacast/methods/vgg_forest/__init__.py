@@ -20,6 +20,7 @@ from comacast.methods.base import (
     tabulate,
 )
 from comacast.methods.clinical import encode_clinical
+from comacast.methods.folds import deal_out
 from comacast.methods.forests import predict_forests
 from comacast.methods.learners import Learner, fit_learner
 from comacast.methods.vgg_forest.settings import VggForestSettings
@@ -96,8 +97,7 @@ class VggForest(Method[VggForestSettings]):
         patients, place = np.unique(owner, return_inverse=True)
         if self.settings.logits == "held-out":
             if len(patients) > 1:
-                chance = np.random.default_rng(self.settings.seed).random(len(patients))
-                fold = (np.argsort(np.lexsort([chance, cpc[patients]])) % self.settings.folds)[place]
+                fold = deal_out(cpc[patients], self.settings.folds, seed=self.settings.seed)[place]
                 return [(np.flatnonzero(fold != n), np.flatnonzero(fold == n)) for n in np.unique(fold)]
             notify("odd training set", f"{self.name}: only one patient has usable EEG, so none is held out")
         return [(np.arange(len(owner)), np.arange(len(owner)))]

@@ -84,7 +84,7 @@ def tabulate_windows(measurements: Sequence[Measurement], settings: VggForestSet
         ranks = {start_s: _draw(settings.seed, recording.name, start_s) for start_s in starts_s}
         drawn_s = sorted(sorted(starts_s, key=ranks.__getitem__)[: settings.training_windows])
         rows.append(
-            {"hour": recording.hour, "record": recording.name, "rejected_dead": 1 - usable.mean()}
+            {"hour": recording.start_hour, "record": recording.name, "rejected_dead": 1 - usable.mean()}
             | dict(zip(columns["training"], drawn_s, strict=False))
             | dict(zip(columns["prediction"], starts_s, strict=False))
         )
