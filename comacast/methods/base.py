@@ -90,6 +90,11 @@ class PatientFeatures:
     recordings: tuple[Recording, ...] = ()
 
 
+def add_rejected(hourly: pd.DataFrame, measurements: Sequence[Measurement]) -> pd.DataFrame:
+    """For a table with a row per measurement: each one's `rejected` share of the window that it analysed."""
+    return hourly.assign(rejected_in_window=np.array([m.values["rejected"] for m in measurements], float))
+
+
 def tabulate(features: Sequence[PatientFeatures]) -> pd.DataFrame:
     """The summaries as one table, indexed by patient."""
     index = pd.Index([patient.patient for patient in features], name="patient", dtype=str)

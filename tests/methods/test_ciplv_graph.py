@@ -67,6 +67,7 @@ def test_a_flat_electrode_costs_only_its_channels_features(tmp_path, notices):
     missing = [f"{name}_Cz-Pz" for name in ("wpli", "hub_score", "betweenness", "average_connectivity")]
     assert list(row.index[row.isna()]) == missing
     assert "Cz-Pz" in dict(notices)["unusable channel"]
+    assert comacast.extract_features(tmp_path, per_hour=True)["rejected_in_window"].tolist() == [1 / 18]
 
 
 def test_the_learners_have_the_published_hyperparameters(tmp_path):

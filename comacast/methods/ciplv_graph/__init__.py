@@ -18,6 +18,7 @@ from comacast.methods.base import (
     PatientFeatures,
     Request,
     TrainingSet,
+    add_rejected,
     tabulate,
 )
 from comacast.methods.ciplv_graph.figures import describe_window
@@ -45,7 +46,9 @@ class CiplvGraph(Method[CiplvGraphSettings]):
         hourly = pd.DataFrame(
             [{"hour": m.recording.start_hour, **eeg} for m in measurements], columns=["hour", *eeg]
         )
-        return PatientFeatures(patient.id, eeg | encode_age_sex_ttm(patient.clinical), hourly)
+        return PatientFeatures(
+            patient.id, eeg | encode_age_sex_ttm(patient.clinical), add_rejected(hourly, measurements)
+        )
 
     def _name_features(self, matrix: Floats) -> dict[str, float]:
         graph = measure_graph(matrix, density=self.settings.density)

@@ -85,6 +85,7 @@ class BestWindowConnectivity(SignalSettings, Step):
             notify("unusable channel", f"{path}: channels {', '.join(unusable)} are {cause}")
         return {
             "matrix": matrix,
+            "rejected": np.array(window.dead.mean()),
             "start_s": np.array(choice.start_s),
             "window_starts_s": choice.starts_s,
             "window_gqi": choice.scores,

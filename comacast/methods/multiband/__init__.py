@@ -21,6 +21,7 @@ from comacast.methods.base import (
     PatientFeatures,
     Request,
     TrainingSet,
+    add_rejected,
     tabulate,
 )
 from comacast.methods.clinical import encode_clinical
@@ -71,7 +72,9 @@ class Multiband(Method[MultibandSettings]):
         }
         hourly = pd.DataFrame(np.reshape(list(found.values()), (-1, len(names))), columns=names)
         hourly.insert(0, "hour", np.array([int(_find_start_h(m)) for m in measurements], int))
-        return PatientFeatures(patient.id, summary | encode_clinical(patient.clinical), hourly)
+        return PatientFeatures(
+            patient.id, summary | encode_clinical(patient.clinical), add_rejected(hourly, measurements)
+        )
 
     def fit(self, training: TrainingSet) -> Fitted:
         return fit_subsets(self._split(training.features), training, self.settings)

@@ -77,6 +77,7 @@ class EpochFeatures(EpochSettings, Step):
         markers = compute_markers(window.signals, window.keep, coupling=False)
         return {
             "start_s": np.array(start_s),
+            "rejected": np.array(1 - usable.mean()),
             "connectivity": list_features(coupling),
             "non_coupling": np.array(
                 [np.log10(markers[n]) if n in _LOGGED else markers[n] for n in _MARKERS]

@@ -17,6 +17,7 @@ from comacast.methods.base import (
     PatientFeatures,
     Request,
     TrainingSet,
+    add_rejected,
     tabulate,
 )
 from comacast.methods.clinical import encode_clinical
@@ -48,7 +49,9 @@ class Synchrony(Method[SynchronySettings]):
     def summarise(self, patient: Patient, measurements: Sequence[Measurement]) -> PatientFeatures:
         hourly = _tabulate(measurements)
         return PatientFeatures(
-            patient.id, summarise_hours(hourly) | encode_clinical(patient.clinical), hourly
+            patient.id,
+            summarise_hours(hourly) | encode_clinical(patient.clinical),
+            add_rejected(hourly, measurements),
         )
 
     def fit(self, training: TrainingSet) -> Fitted:

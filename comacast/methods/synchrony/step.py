@@ -74,6 +74,7 @@ class WindowSynchrony(WindowSettings, Step):
         electrodes, usable = self._read_window(recording)
         segments = cut_referenced(electrodes.microvolts, usable, self.segment_s * RATE_HZ)[:, _ROWS]
         values = _choose_snippet(segments, usable[:, _ROWS])
+        values["rejected"] = np.array(1 - usable[:, _ROWS].mean())
 
         hertz, density = periodogram(segments, RATE_HZ, "hann")
         density = density.sum(axis=0, dtype=float)
