@@ -1,5 +1,6 @@
 """Writing a file so that it is either whole or untouched."""
 
+import errno
 import os
 import secrets
 from collections.abc import Iterator
@@ -17,7 +18,10 @@ class WriteError(ComacastError):
 
     @classmethod
     def at(cls, path: Path, error: OSError) -> "WriteError":
-        return cls(f"cannot write {path}: {error.strerror or error}; free some space or choose another path")
+        in_the_way = error.errno in (errno.EEXIST, errno.ENOTDIR)
+        cause = "a file stands where a folder is needed" if in_the_way else error.strerror or error
+        remedy = "free some space or choose" if error.errno in (errno.ENOSPC, errno.EDQUOT) else "choose"
+        return cls(f"cannot write {path}: {cause}; {remedy} another path")
 
 
 @contextmanager

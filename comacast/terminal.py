@@ -23,6 +23,6 @@ def report_to_terminal() -> Iterator[None]:
         print(f"error: {printable(str(error))}", file=sys.stderr)
         sys.exit(2)
     except KeyboardInterrupt:
-        print("interrupted; finished work is kept", file=sys.stderr)
+        print("interrupted; no file is left half-written", file=sys.stderr)
         sys.exit(130)
     log.print_summary()

@@ -44,6 +44,11 @@ def test_every_command_and_function_is_documented():
         (["features", "{data}", "-o", "{data}"], "it is a folder"),
         (["predict", "{data}", "{data}", "{out}"], "not a comacast model"),
         (["simulate", "{out}", "--patients", "2"], "6"),
+        (["import", "{data}", "a.edf", "--patient", "1", "--start-hour", "2"], "already has patient 0001"),
+        (
+            ["import", "{data}/0001/0001.txt", "a.edf", "--patient", "1", "--start-hour", "2"],
+            "data folder first",
+        ),
         (["demo", "{data}"], "holds other files"),
     ],
 )

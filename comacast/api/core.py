@@ -9,6 +9,7 @@ from comacast.api.options import RunOptions, build_runtime
 from comacast.cohort.folders import find_patient, find_patient_ids
 from comacast.cohort.predictions import require_separate_folders, write_prediction
 from comacast.errors import ComacastError
+from comacast.extras import require_extra
 from comacast.files import PathLike, require_writable_folder
 from comacast.methods.base import tabulate
 from comacast.pipeline.config import ConfigSource, check_hours, load_config
@@ -51,7 +52,9 @@ def train(
     """Train on the labelled patients in `data` and write the folder `model`. Returns one row of counts."""
     settings, runtime = load_config(config), build_runtime(options)
     chosen, horizon = settings.build_method(method), settings.hours if hours is None else check_hours(hours)
-    find_patient_ids(Path(data))  # a wrong data folder must not leave an empty model folder behind
+    # These two mistakes must not leave an empty model folder behind.
+    find_patient_ids(Path(data))
+    require_extra(chosen.extra, f"the method {chosen.name}")
     prepare_model_folder(Path(model))
     trained = train_model(chosen, Path(data), horizon, runtime)
     save_model(trained, Path(model))
@@ -71,8 +74,8 @@ def predict(
 ) -> pd.DataFrame:
     """Predict every patient in `data` from what is known at `hours` (default: the model's own horizon).
 
-    Returns `patient`, `outcome` (Good or Poor), `probability` (of Poor), `cpc`, and the `threshold` above
-    which the outcome is Poor. With `outputs`, also writes the Challenge's files there.
+    Returns `patient`, `outcome` (Good or Poor), `probability` (of Poor), `cpc`, the `threshold` above
+    which the outcome is Poor, and `used_eeg`. With `outputs`, also writes the Challenge's files there.
     """
     runtime, patient_ids = build_runtime(options), find_patient_ids(Path(data))
     loaded = load_model(Path(model))

@@ -26,7 +26,7 @@ def write_report(
 ) -> pd.DataFrame:
     """Write one patient's report, as known at `hours` (default: the model's horizon), to an HTML file.
 
-    Returns the columns of `predict` over the `hours`, with `used_eeg`; the last row is the prediction itself.
+    Returns the columns of `predict` over the `hours`; the last row is the prediction itself.
     """
     runtime, patient_id, path = build_runtime(options), find_patient(Path(data), patient), Path(output)
     require_writable_file(path)

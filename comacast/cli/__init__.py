@@ -64,7 +64,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
                 standalone_mode=False,
             )
         except typer.TyperException as error:
-            raise ComacastError(f"{error.format_message()} See --help.") from None
+            raise ComacastError(f"{error.format_message().rstrip('.')}; see --help") from None
         if status == 130:  # Typer's word for Ctrl-C
             raise KeyboardInterrupt
     if status:

@@ -25,5 +25,5 @@ def report_command(
 
     options = run_options(jobs, cache, no_cache, scheduler)
     course = write_report(model, data, patient, output, hours=hours, **options)
-    print_table(course.drop(columns=["hours", "used_eeg"]).tail(1))
+    print_table(course.drop(columns="hours").tail(1))
     print(f"Wrote the report to {output}")

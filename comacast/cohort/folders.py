@@ -84,6 +84,8 @@ def _explain_no_patients(data: Path) -> str:
         if _is_version_1(absolute):
             return _explain_version_1(data)
         return f"{data}: is one patient's folder; give the folder above it, {absolute.parent}"
+    if _is_file(data / "manifest.json"):
+        return f"{data}: looks like a model folder, not a data folder; check the order of the arguments"
     level = [data]
     for _ in range(6):  # wget leaves physionet.org/files/i-care/2.1/training
         try:

@@ -48,7 +48,9 @@ class Table:
             try:
                 numbers[column].append(parse_number(text))
             except ValueError as error:
-                raise DataError(f"{self.path}, line {line}: {column} {text!r} {error}") from None
+                raise DataError(
+                    f"{self.path}, line {line}: {column} {text!r} {error}; correct it or remove the column"
+                ) from None
         return pd.DataFrame(numbers, index=cells.index, dtype=float)
 
     def _require_one_decimal_mark(self, cells: pd.DataFrame) -> None:
@@ -112,6 +114,8 @@ def _to_frame(names: list[str], rows: dict[int, list[str]], path: Path) -> pd.Da
     for position in named:
         if names[position] in names[:position]:
             raise DataError(f"{path}: the column {names[position]!r} stands twice; rename or remove one")
+    if not rows:
+        raise DataError(f"{path}: has no rows under its header")
     for line, row in rows.items():
         if len(row) <= named[-1] or any(row[named[-1] + 1 :]):
             raise DataError(

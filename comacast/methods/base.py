@@ -89,6 +89,10 @@ class PatientFeatures:
     hourly: pd.DataFrame = field(default_factory=pd.DataFrame)
     recordings: tuple[Recording, ...] = ()
 
+    @property
+    def has_eeg(self) -> bool:
+        return any(recording.group == "EEG" for recording in self.recordings)
+
 
 def add_rejected(hourly: pd.DataFrame, measurements: Sequence[Measurement]) -> pd.DataFrame:
     """For a table with a row per measurement: each one's `rejected` share of the window that it analysed."""
@@ -141,7 +145,8 @@ class Fitted:
     """All that training learned, in the forms that a model folder can hold. Names are `[\\w.+-]+`.
 
     `arrays` become safetensors files and `documents` (anything that `json` takes) JSON files. `facts` are a
-    few JSON values for people to read in the manifest. The label is Poor above `threshold`.
+    few JSON values for people to read in the manifest; reports warn with the texts in `facts["cautions"]`.
+    The label is Poor above `threshold`.
     """
 
     learners: dict[str, Learner] = field(default_factory=dict)

@@ -94,7 +94,7 @@ def _check_cluster_worker(method: Method[Any], folder: Path, version: str) -> No
 def warn_without_eeg(
     method: Method[Any], patient: Patient, features: PatientFeatures, data: Path, hours: float
 ) -> None:
-    if "EEG" not in method.groups or any(recording.group == "EEG" for recording in features.recordings):
+    if "EEG" not in method.groups or features.has_eeg:
         return
     if patient.select("EEG"):
         kind, cause = (

@@ -78,5 +78,6 @@ def predict_features(
             "probability": probability,
             "cpc": np.clip(estimates.cpc, 1, 5).astype(float),
             "threshold": threshold,
+            "used_eeg": [patient.has_eeg for patient in features],
         }
     )

@@ -86,9 +86,7 @@ def drop_duplicates(extracted: Sequence[Extracted], labels: pd.DataFrame, data: 
 
 
 def _count_with_eeg(training: TrainingSet) -> int:
-    return sum(
-        any(recording.group == "EEG" for recording in patient.recordings) for patient in training.features
-    )
+    return sum(patient.has_eeg for patient in training.features)
 
 
 def _warn_of_oddities(training: TrainingSet, data: Path) -> None:

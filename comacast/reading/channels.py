@@ -85,5 +85,7 @@ def warn_of_bridges(recording: Recording, channels: Sequence[str], bridged: Flag
 
 def _warn_of_seconds(recording: Recording, kind: str, fault: str, names: Sequence[str], flags: Flags) -> None:
     shares = zip(names, flags.mean(axis=1), strict=True)
-    if named := [f"{name} ({share:.0%})" for name, share in shares if share > _WARN_ABOVE_SHARE]:
-        notify(kind, f"{recording.header_path}: {fault}, with the share of the time: {', '.join(named)}")
+    if named := [
+        f"{name} for {share:.0%} of the time" for name, share in shares if share > _WARN_ABOVE_SHARE
+    ]:
+        notify(kind, f"{recording.header_path}: {fault}: {', '.join(named)}")

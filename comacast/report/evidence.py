@@ -83,8 +83,7 @@ def _predict_course(
         measurements = measurer.measure(known)
         warn_of_missing_downloads(model.method, data, patient.id, horizon, measurements)
         features = summarise(model.method, known, measurements)
-        used_eeg = any(recording.group == "EEG" for recording in features.recordings)
-        rows.append(model.predict([features]).assign(hours=float(horizon), used_eeg=used_eeg))
+        rows.append(model.predict([features]).assign(hours=float(horizon)))
     return pd.concat(rows, ignore_index=True)
 
 

@@ -58,6 +58,7 @@ def _list_warnings(model: Model, evidence: Evidence) -> list[str]:
         warnings.append(f"The model was trained on only {counts.patients} patients and is unreliable.")
     if not counts.with_eeg:
         warnings.append("No training patient had usable EEG, so the model has learned nothing from EEG.")
+    warnings += [f"{text[:1].upper()}{text[1:]}." for text in model.fitted.facts.get("cautions", ())]
     if evidence.incomplete:
         warnings.append(
             "The data is a partial download that lacks recordings which this method would read. The "
@@ -196,6 +197,8 @@ def _describe_model(model: Model) -> Section:
         ("Settings", format_value(model.method.settings.model_dump())),
     ]
     facts += [
-        (name.replace("_", " ").capitalize(), format_value(v)) for name, v in model.fitted.facts.items()
+        (name.replace("_", " ").capitalize(), format_value(v))
+        for name, v in model.fitted.facts.items()
+        if name != "cautions"
     ]
     return Section("The model", facts=facts)

@@ -22,7 +22,7 @@ from comacast.methods.base import PatientFeatures, tabulate
 from comacast.notices import notify
 from comacast.validation.study import Study, enter_baseline, enter_forest
 
-_NOT_FEATURES = ("outcome", "cpc", "hospital", "simulated")
+_NOT_FEATURES = ("outcome", "cpc", "hospital", "simulated", "hour")
 _LARGEST_VALUE = 1e30  # the forest works in float32
 _FEWEST_TO_RECOGNISE = 20  # among fewer patients, an honest flag could match the outcome by chance
 _FRACTIONS_OF_A_COPY = 5

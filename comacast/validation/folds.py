@@ -66,7 +66,7 @@ def _run_fold(
                 "probability": predicted["probability"].map(_round_as_written),
                 "cpc": predicted["cpc"].map(_round_as_written),
                 "threshold": predicted["threshold"],
-                "used_eeg": [any(r.group == "EEG" for r in patient.recordings) for patient in features],
+                "used_eeg": predicted["used_eeg"],
             }
             tables.append(pd.DataFrame(columns))
         importance = method.rank_features(fitted)

@@ -103,6 +103,20 @@ def test_merely_having_eeg_does_not_decide_the_label(method, source, tmp_path, c
     assert comacast.predict(tmp_path / "model", tmp_path / "test", cache=cache)["probability"].nunique() == 1
 
 
+def test_trajectory_says_when_the_hours_of_recording_leave_nothing_to_learn(tmp_path, cache, notices):
+    data, model = (
+        shared_path("real-cohort"),
+        tmp_path / "model",
+    )  # each period's EEG has one outcome, and two have ECG
+    comacast.train(data, model, method="trajectory", config=quick_settings(), cache=cache)
+    assert any("0-12 h, 12-24 h, 24-48 h, 48-72 h have one outcome" in message for _, message in notices)
+    assert (
+        comacast.explain(model, data, "0284", cache=cache).set_index("group").at["heart", "contribution"] == 0
+    )
+    comacast.write_report(model, data, "9001", tmp_path / "report.html", cache=cache)
+    assert "learned nothing from EEG" in (tmp_path / "report.html").read_text()
+
+
 def test_only_a_folder_without_labels_is_an_error(tmp_path):
     add_patient(tmp_path / "data", poor=None)
     with pytest.raises(comacast.ComacastError, match="no patient has a label"):
@@ -136,8 +150,10 @@ def test_round_trip_refit_and_bad_recordings(method, source, tmp_path, cache, no
         add_patient(bad, patient, poor=None)
         channels = {"channels": ["Fp1", "F7", "F3"]} if patient == "pair" else {}
         add_recording(bad, samples, 100, patient=patient, start_s=11 * 3600, **channels)
-    assert_sound(comacast.predict(folder, bad), len(recordings))
+    predictions = comacast.predict(folder, bad)
+    assert_sound(predictions, len(recordings))
     for patient in ("dead", "brief"):
+        assert not predictions.set_index("patient").at[patient, "used_eeg"]
         assert any(f"patient {patient} has no EEG" in message for _, message in notices)
 
 

@@ -18,6 +18,7 @@ from comacast.cohort.edf.source import read_digital, read_edf_header
 from comacast.cohort.edf.timeline import Piece, Span, plan_pieces
 from comacast.cohort.folders import list_folder, patient_file
 from comacast.cohort.recordings import Recording
+from comacast.cohort.tables import match_patient_id
 from comacast.cohort.writing import write_patient_file, write_stored
 from comacast.errors import ComacastError, DataError
 from comacast.files import PathLike, WriteError, require_writable_folder, write_atomically
@@ -109,6 +110,13 @@ def _find_folder(data: Path, patient: str) -> Path:
         )
     folder = data / patient
     try:
+        if data.is_file():
+            raise ComacastError(f"{data}: is a file; give the data folder first, then the files to import")
+        known = [entry.name for entry in list_folder(data)] if data.is_dir() else []
+        if (same := match_patient_id(patient, known)) not in (None, patient):
+            raise ComacastError(
+                f"{data}: already has patient {same}; give that id, or another than {patient}"
+            )
         if folder.is_symlink() or folder.is_file():
             raise ComacastError(f"{folder}: is a link or a file, not a patient's folder; choose another id")
     except OSError as error:

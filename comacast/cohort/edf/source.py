@@ -67,6 +67,8 @@ class Run(NamedTuple):
 @contextmanager
 def _open(path: Path) -> Iterator[FileIO]:
     try:
+        if path.is_dir():
+            raise DataError(f"{path}: is a folder; give the EDF or BDF files in it")
         if not path.is_file():
             raise DataError(f"{path}: no such file; give the path of an EDF or BDF file", "missing file")
         with path.open("rb", buffering=0) as stream:

@@ -121,7 +121,7 @@ def _check_placement(placed: Sequence[_PlacedRun]) -> None:
     first, last = placed[0], placed[-1]
     if first.span.start_s < -_EPSILON:
         raise DataError(
-            f"{first.edf.path}: starts {-first.span.start_s / _HOUR_S:.4g} h before ROSC; {remedy}"
+            f"{first.edf.path}: starts {-first.span.start_s / _HOUR_S:,.6g} h before ROSC; {remedy}"
         )
     if last.span.end_s > MAX_HOURS * _HOUR_S:
         hours = last.span.end_s / _HOUR_S

@@ -20,15 +20,16 @@ from comacast.methods.base import (
 from comacast.methods.clinical import encode_clinical
 from comacast.methods.panels import Panel
 from comacast.methods.trajectory.calibration import Blend
+from comacast.methods.trajectory.cautions import list_cautions
 from comacast.methods.trajectory.course import STAGE_ENDS_H, SUMMARY_MARKERS, Course, summarise_course
 from comacast.methods.trajectory.ensemble import Ensemble, EnsembleSettings, fit_ensemble
 from comacast.methods.trajectory.examples import collect_examples
 from comacast.methods.trajectory.explanation import choose_references, explain_prediction
 from comacast.methods.trajectory.figures import describe_course
 from comacast.methods.trajectory.hours import EegMarkers, HeartMarkers, WindowSettings, tabulate_hours
-from comacast.methods.trajectory.threshold import Threshold, count_needed_patients
+from comacast.methods.trajectory.threshold import Threshold
 from comacast.methods.trajectory.trees import Trees
-from comacast.notices import notify
+from comacast.notices import replay
 
 
 class TrajectorySettings(WindowSettings, EnsembleSettings):
@@ -62,9 +63,10 @@ class Trajectory(Method[TrajectorySettings]):
 
     def fit(self, training: TrainingSet) -> Fitted:
         cuts = [*(training.earlier[hours] for hours in sorted(training.earlier)), training.features]
-        ensemble = fit_ensemble(collect_examples(cuts), training.outcome, training.hospital, self.settings)
-        if not ensemble.threshold.guaranteed:
-            _warn_of_weak_threshold(ensemble.threshold)
+        examples = collect_examples(cuts)
+        ensemble = fit_ensemble(examples, training.outcome, training.hospital, self.settings)
+        cautions = list_cautions(examples, training.outcome, ensemble.threshold)
+        replay(cautions)
         sides = [training.cpc[training.outcome == outcome] for outcome in (0, 1)]
         model = {
             "fills": ensemble.trees.fills,
@@ -79,7 +81,11 @@ class Trajectory(Method[TrajectorySettings]):
             learners=ensemble.trees.learners,
             arrays={"references": choose_references(training)},
             documents={"ensemble": model},
-            facts={"threshold": asdict(ensemble.threshold), "folds_by": ensemble.folds_by},
+            facts={
+                "threshold": asdict(ensemble.threshold),
+                "folds_by": ensemble.folds_by,
+                "cautions": [caution.message for caution in cautions],
+            },
             threshold=ensemble.threshold.probability,
         )
 
@@ -112,20 +118,4 @@ def _restore(fitted: Fitted) -> Ensemble:
         Blend(tuple(model["blend"]["weights"]), tuple(model["blend"]["offsets"])),
         Threshold(**fitted.facts["threshold"]),
         fitted.facts["folds_by"],
-    )
-
-
-def _warn_of_weak_threshold(threshold: Threshold) -> None:
-    rate, confidence = threshold.max_false_positive_rate, threshold.confidence
-    remedy = "nobody will be called Poor"
-    if threshold.good_patients:
-        remedy = (
-            f"the threshold is {threshold.probability:.3f}, which none of them exceeds, "
-            f"and the rate may be as high as {threshold.false_positive_bound:.0%}"
-        )
-    notify(
-        "too few Good patients",
-        f"holding the false-positive rate under {100 * rate:g}% with {100 * confidence:g}% confidence takes "
-        f"{count_needed_patients(max_rate=rate, confidence=confidence)} Good patients, "
-        f"and training has {threshold.good_patients}: {remedy}",
     )

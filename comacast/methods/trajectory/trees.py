@@ -17,6 +17,7 @@ from comacast.methods.trajectory.examples import Examples, Integers, Rows, weigh
 MEMBERS = ("course_forest", "course_boosting", "hour_boosting")
 
 _BINS = 48
+_MIN_ECG_PATIENTS = 10  # with fewer, a heart marker would only name those patients
 _TOTAL_LEARNING_RATE = 6.0
 _FEATURE_SHARE = 0.3
 _KNOWN_DIRECTIONS = {"age": 1, "rosc": 1, "shockable_rhythm": -1}  # 1: a higher value never lowers the risk
@@ -76,7 +77,7 @@ def fit_trees(examples: Examples, outcomes: Integers, settings: TreeSettings) ->
     for rows, names in ((examples.courses, MEMBERS[:2]), (examples.hours, MEMBERS[2:])):
         weights = weigh_rows(rows, outcomes)
         rows, weights = rows.select(weights > 0), weights[weights > 0]
-        table, medians = _fill_gaps(rows.table, rng)
+        table, medians = _fill_gaps(_drop_rare_heart_columns(rows), rng)
         if table.empty:
             continue
         fills |= medians
@@ -107,6 +108,12 @@ def fit_trees(examples: Examples, outcomes: Integers, settings: TreeSettings) ->
                 )
                 learners[name] = fit_learner(boosting, _snap_to_quantiles(table), target, weights)
     return Trees(learners, fills, prior_log_odds)
+
+
+def _drop_rare_heart_columns(rows: Rows) -> pd.DataFrame:
+    of_heart = [name for name in rows.table.columns if SUMMARY_MARKERS.get(name, name) in heart.NAMES]
+    patients = rows.table[of_heart].notna().groupby(rows.patient).any().sum()
+    return rows.table.drop(columns=patients.index[patients < _MIN_ECG_PATIENTS])
 
 
 def _fill_gaps(table: pd.DataFrame, rng: np.random.Generator) -> tuple[pd.DataFrame, dict[str, float]]:
