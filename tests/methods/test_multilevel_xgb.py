@@ -1,5 +1,6 @@
 import shutil
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,6 @@ from sklearn.metrics import roc_auc_score
 import comacast
 from comacast.cohort.clinical import Clinical
 from comacast.cohort.patients import Patient
-from comacast.cohort.recordings import Recording
 from comacast.electrodes import ELECTRODES
 from comacast.methods.base import Measurement, TrainingSet
 from comacast.methods.multilevel_xgb import MultilevelXgb, MultilevelXgbSettings, levels
@@ -48,7 +48,7 @@ def invent_patient(method, rng, *, aperiodic=0.0, age=60.0, recordings=4):
     measurements = [
         Measurement(
             "",
-            Recording(None, "0001", hour, hour, "EEG"),
+            SimpleNamespace(start_hour=hour),
             {name: rng.normal(level, 0.1) for name, level in own.items()} | {"quality": np.array([1, 0, 0])},
         )
         for hour in range(recordings)
