@@ -9,13 +9,12 @@ from comacast.api.options import RunOptions, build_runtime
 from comacast.cohort.folders import find_patient, find_patient_ids
 from comacast.cohort.predictions import require_separate_folders, write_prediction
 from comacast.errors import ComacastError
-from comacast.extras import require_extra
 from comacast.files import PathLike, require_writable_folder
 from comacast.methods.base import tabulate
 from comacast.pipeline.config import ConfigSource, check_hours, load_config
 from comacast.pipeline.extraction import extract_cohort
-from comacast.pipeline.model_folder import load_model, prepare_model_folder, save_model
-from comacast.pipeline.training import train_model
+from comacast.pipeline.model_folder import load_model
+from comacast.pipeline.training import train_and_save
 
 
 def extract_features(
@@ -52,12 +51,7 @@ def train(
     """Train on the labelled patients in `data` and write the folder `model`. Returns one row of counts."""
     settings, runtime = load_config(config), build_runtime(options)
     chosen, horizon = settings.build_method(method), settings.hours if hours is None else check_hours(hours)
-    # These two mistakes must not leave an empty model folder behind.
-    find_patient_ids(Path(data))
-    require_extra(chosen.extra, f"the method {chosen.name}")
-    prepare_model_folder(Path(model))
-    trained = train_model(chosen, Path(data), horizon, runtime)
-    save_model(trained, Path(model))
+    trained = train_and_save(chosen, Path(data), Path(model), horizon, runtime)
     counts = trained.counts.model_dump() | {"hospitals": len(trained.counts.hospitals)}
     return pd.DataFrame(
         [{"method": chosen.name, "hours": horizon, **counts, "threshold": trained.fitted.threshold}]

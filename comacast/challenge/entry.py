@@ -4,14 +4,13 @@ import atexit
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from comacast.cohort.folders import find_patient_ids
 from comacast.cohort.labels import OUTCOME_NAMES
 from comacast.notices import WarningLog, listen
 from comacast.pipeline.config import load_config
 from comacast.pipeline.model import Model
-from comacast.pipeline.model_folder import load_model, prepare_model_folder, save_model
+from comacast.pipeline.model_folder import load_model
 from comacast.pipeline.resources import count_workers
-from comacast.pipeline.training import train_model
+from comacast.pipeline.training import train_and_save
 from comacast.pipeline.workers import Runtime
 from comacast.startup import import_igraph_without_plotting
 
@@ -29,10 +28,8 @@ def train_entry(data: Path, folder: Path, entry_folder: Path, *, verbose: int) -
     with listen(log):
         config = load_config(entry_folder=entry_folder)
         method = config.build_method()
-        find_patient_ids(data)
-        prepare_model_folder(folder)
-        model = train_model(method, data, config.hours, Runtime(count_workers(None), progress=verbose >= 1))
-        save_model(model, folder)
+        runtime = Runtime(count_workers(None), progress=verbose >= 1)
+        model = train_and_save(method, data, folder, config.hours, runtime)
     log.print_summary()
     if verbose >= 1:
         counts = model.counts

@@ -29,8 +29,8 @@ _FORMATS: dict[str, tuple[float, int | None]] = {
     "516": (0, -(2**15)),
     "524": (0, -(2**23)),
 }
-_MAT_HEADER = struct.Struct("<5i4s")
-_MAT_INT16 = 30
+MAT_HEADER = struct.Struct("<5i4s")
+MAT_INT16 = 30
 
 
 def list_signal_files(recording: Recording) -> list[Path]:
@@ -64,7 +64,7 @@ def _check_file(path: Path, header: Header, n_channels: int, expected_bytes: int
             raise DataError(f"{path}: the signal file is missing", "missing signal file")
         size_bytes = path.stat().st_size
         with path.open("rb") as stream:
-            start = stream.read(_MAT_HEADER.size)
+            start = stream.read(MAT_HEADER.size)
     except OSError as error:
         raise DataError(f"{path}: cannot be read: {error.strerror}") from error
     if size_bytes == 0:
@@ -76,10 +76,10 @@ def _check_file(path: Path, header: Header, n_channels: int, expected_bytes: int
             f"{path}: is truncated: it holds {size_bytes:,} bytes and its header claims {expected_bytes:,}"
         )
         raise DataError(message, "truncated signal file")
-    if start.endswith(b"val\0") and len(start) == _MAT_HEADER.size:
-        kind, rows, columns, *_ = _MAT_HEADER.unpack(start)
-        if (kind, rows, columns) != (_MAT_INT16, n_channels, header.n_samples):
-            held = f"{rows} x {columns} samples" if kind == _MAT_INT16 else "samples that are not int16"
+    if start.endswith(b"val\0") and len(start) == MAT_HEADER.size:
+        kind, rows, columns, *_ = MAT_HEADER.unpack(start)
+        if (kind, rows, columns) != (MAT_INT16, n_channels, header.n_samples):
+            held = f"{rows} x {columns} samples" if kind == MAT_INT16 else "samples that are not int16"
             message = f"{path}: holds {held} and its header claims {n_channels} x {header.n_samples} of int16"
             raise DataError(message, "damaged header")
     if header.is_plain and size_bytes > expected_bytes:

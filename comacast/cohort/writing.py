@@ -1,7 +1,6 @@
 """Writing patient files and WFDB recordings in the form that the organisers' loader reads."""
 
 import math
-import struct
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from comacast.cohort.samples import MAT_HEADER, MAT_INT16
 from comacast.errors import ComacastError
 from comacast.files import open_atomically, write_atomically
 
@@ -18,7 +18,6 @@ PATIENT_FIELDS = ("Hospital", "Age", "Sex", "ROSC", "OHCA", "Shockable Rhythm", 
 
 _USED_STEPS = 64_000  # short of the int16 limits, where a sample would look clipped
 _MAX_GAIN = 1000.0
-_MAT_INT16 = 30
 
 
 @dataclass(frozen=True)
@@ -92,7 +91,7 @@ def write_stored(
             raise ComacastError(f"{word!r} cannot stand in a WFDB header; use a name without spaces")
     count = len(channels[0].samples)
     with open_atomically(folder / f"{record_name}.mat") as stream:
-        stream.write(struct.pack("<5i4s", _MAT_INT16, len(channels), count, 0, 4, b"val"))
+        stream.write(MAT_HEADER.pack(MAT_INT16, len(channels), count, 0, 4, b"val"))
         for start in range(0, count, 8192):  # interleaving is fastest in blocks that fit the cache
             block = np.stack([channel.samples[start : start + 8192] for channel in channels], axis=1)
             stream.write(block.astype("<i2", copy=False).data)

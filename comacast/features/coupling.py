@@ -6,6 +6,8 @@ from scipy.signal.windows import tukey
 
 from comacast.dsp.signals import Flags, Floats
 from comacast.features.graph import GLOBAL_MEASURES, measure_global_graph
+from comacast.features.phase_locking import correct_imaginary
+from comacast.features.segments import find_usable_pairs
 from comacast.features.spectrum import BANDS_HZ
 
 MEASURES = ("plv", "ciplv", "coherence")
@@ -40,7 +42,7 @@ def estimate_coupling(microvolts: Floats, keep_seconds: Flags, rate_hz: int) -> 
         return {}
     duration_s = epochs * EPOCH_S
     whole = keep_seconds[:, :duration_s].reshape(channels, epochs, EPOCH_S).min(axis=2).T
-    shared = whole[:, :, None] & whole[:, None, :] & ~np.eye(channels, dtype=bool)
+    shared = find_usable_pairs(whole)
     counts = shared.sum(axis=0)
     weights = shared / np.where(counts, counts, np.nan)
     spectrum = fft.rfft(microvolts[:, : duration_s * rate_hz])
@@ -58,8 +60,7 @@ def estimate_coupling(microvolts: Floats, keep_seconds: Flags, rate_hz: int) -> 
         rms = np.sqrt(np.square(amplitude).mean(axis=2, keepdims=True))
         by_epoch = {
             "plv": np.abs(locking),
-            # The floor keeps copies of one signal at 0, where rounding would give 0 / 0.
-            "ciplv": np.abs(locking.imag) / np.sqrt(np.maximum(1 - locking.real**2, 1e-4)),
+            "ciplv": correct_imaginary(locking),
             "coherence": np.abs(_average_products(analytic * (1 / rms))),
         }
         coupling[band] = {name: (values * weights).sum(axis=0) for name, values in by_epoch.items()}

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from comacast.dsp.signals import Floats
+from comacast.features.weighted_graphs import cluster_onnela
 
 GLOBAL_MEASURES = ("path_length", "efficiency", "max_degree", "clustering", "modularity")
 
@@ -90,19 +91,9 @@ def _measure_globally(graph: igraph.Graph, adjacency: Floats) -> dict[str, float
         "path_length": float(distances.mean()),
         "efficiency": float((1 / distances).mean()),
         "max_degree": float(graph.maxdegree()),
-        "clustering": float(_cluster_onnela(adjacency).mean()),
+        "clustering": float(cluster_onnela(adjacency).mean()),
         "modularity": float(graph.modularity(partition.membership, weights="weight")),
     }
-
-
-def _cluster_onnela(adjacency: Floats) -> Floats:
-    """C_i = sum_jk (w_ij w_jk w_ki)^(1/3) / (k_i (k_i - 1)), with weights over their maximum (Onnela 2005).
-
-    igraph's weighted transitivity is Barrat's, a different measure.
-    """
-    roots = np.cbrt(adjacency / adjacency.max())
-    degrees = np.count_nonzero(adjacency, axis=1)
-    return np.diag(roots @ roots @ roots) / np.maximum(degrees * (degrees - 1), 1)
 
 
 def _score_hubs(graph: igraph.Graph, adjacency: Floats) -> Floats:

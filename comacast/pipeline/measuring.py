@@ -14,7 +14,7 @@ from comacast.notices import replay
 from comacast.pipeline.cache import StepResult, run_step
 from comacast.pipeline.workers import Runtime, run_tasks
 
-_LARGEST_FEATURE = 1e30  # tree learners work in float32
+LARGEST_FEATURE = 1e30  # tree learners work in float32
 
 
 class Measurer:
@@ -62,10 +62,10 @@ def summarise(method: Method[Any], patient: Patient, measurements: Sequence[Meas
     """The method's features, with NaN for any that is infinite."""
     features = method.summarise(patient, measurements)
     summary = {
-        name: float(v) if abs(v) < _LARGEST_FEATURE else math.nan for name, v in features.summary.items()
+        name: float(v) if abs(v) < LARGEST_FEATURE else math.nan for name, v in features.summary.items()
     }
     hourly = features.hourly
-    if len(hourly) and (huge := hourly.select_dtypes("number").abs() >= _LARGEST_FEATURE).any(axis=None):
+    if len(hourly) and (huge := hourly.select_dtypes("number").abs() >= LARGEST_FEATURE).any(axis=None):
         hourly = hourly.mask(huge.reindex(columns=hourly.columns, fill_value=False))
     # Fresh handles, without their parsed headers, so that memory does not grow with the hours.
     recordings = tuple(dict.fromkeys(replace(m.recording) for m in measurements if method.uses(m)))

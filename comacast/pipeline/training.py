@@ -15,13 +15,23 @@ from comacast.methods.base import Fitted, Method, TrainingSet
 from comacast.notices import notify
 from comacast.pipeline.extraction import Extracted, extract_cohort
 from comacast.pipeline.model import Model, TrainingCounts
+from comacast.pipeline.model_folder import prepare_model_folder, save_model
 from comacast.pipeline.workers import Runtime
 
 FEW_PATIENTS = 100
 
 
-def train_model(method: Method[Any], data: Path, hours: float, runtime: Runtime) -> Model:
+def train_and_save(method: Method[Any], data: Path, folder: Path, hours: float, runtime: Runtime) -> Model:
+    # These two mistakes must not leave an empty model folder behind.
+    find_patient_ids(data)
     require_extra(method.extra, f"the method {method.name}")
+    prepare_model_folder(folder)
+    model = train_model(method, data, hours, runtime)
+    save_model(model, folder)
+    return model
+
+
+def train_model(method: Method[Any], data: Path, hours: float, runtime: Runtime) -> Model:
     patient_ids = find_patient_ids(data)
     labels = keep_labelled(read_labels(data, patient_ids), data)
     earlier = list_earlier_hours(method, hours)

@@ -20,10 +20,10 @@ from comacast.cohort.values import parse_flag, parse_sex
 from comacast.errors import DataError
 from comacast.methods.base import PatientFeatures, tabulate
 from comacast.notices import notify
+from comacast.pipeline.measuring import LARGEST_FEATURE
 from comacast.validation.study import Study, enter_baseline, enter_forest
 
 _NOT_FEATURES = ("outcome", "cpc", "hospital", "simulated", "hour")
-_LARGEST_VALUE = 1e30  # the forest works in float32
 _FEWEST_TO_RECOGNISE = 20  # among fewer patients, an honest flag could match the outcome by chance
 _FRACTIONS_OF_A_COPY = 5
 
@@ -109,7 +109,7 @@ def _parse_features(table: Table, labels: pd.DataFrame) -> pd.DataFrame:
     cells = pd.DataFrame({c: _encode_words(table.cells[c].tolist()) for c in columns}, table.cells.index)
     values = replace(table, cells=cells).parse_numbers(columns).set_axis(labels.index)
     for column in columns:
-        if (values[column].abs() >= _LARGEST_VALUE).any():
+        if (values[column].abs() >= LARGEST_FEATURE).any():
             raise DataError(
                 f"{table.path}: the column {column!r} has values beyond 1e30; rescale or blank them"
             )

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from comacast.features.segments import ARTEFACT_BAND
 from comacast.features.spectrum import FREQUENCIES_HZ
 from comacast.methods.base import Measurement
 from comacast.methods.panels import Curves, EegPage, Heatmap, Panel
 from comacast.methods.trajectory.hours import (
-    EEG_BAND,
     choose_files,
     group_by_hour,
     pool,
@@ -72,7 +72,7 @@ def _show_page(measurement: Measurement) -> EegPage:
     return EegPage(
         "The latest EEG",
         f"The middle {_PAGE_S} s of the cleanest stretch of {recording.name}, with any artefacts left in: "
-        f"longitudinal bipolar montage, {EEG_BAND.low_hz:g}-{EEG_BAND.high_hz:g} Hz.",
-        signals=read_bipolar(recording, EEG_BAND, start_s=page_s, stop_s=page_s + _PAGE_S),
+        f"longitudinal bipolar montage, {ARTEFACT_BAND.low_hz:g}-{ARTEFACT_BAND.high_hz:g} Hz.",
+        signals=read_bipolar(recording, ARTEFACT_BAND, start_s=page_s, stop_s=page_s + _PAGE_S),
         start_s=recording.start_s + page_s,
     )

@@ -14,13 +14,13 @@ from comacast.dsp.signals import Floats
 from comacast.errors import DataError
 from comacast.features import heart
 from comacast.features.markers import compute_markers, find_usable_channels, list_markers
+from comacast.features.segments import ARTEFACT_BAND
 from comacast.features.spectrum import FREQUENCIES_HZ, estimate_density
 from comacast.methods.base import Arrays, Measurement, Settings, Step
 from comacast.methods.trajectory.course import MARKERS
 from comacast.notices import notify
 from comacast.reading import Band, read_bipolar, read_ecg
 
-EEG_BAND = Band(0.5, 30, 100)
 ECG_BAND = Band(0, 30, 100, transition_hz=18)
 QUALITY_COLUMNS = ("recorded_s", "analysed_s", *(f"rejected_{reason}" for reason in REASONS))
 
@@ -46,7 +46,7 @@ class EegMarkers(WindowSettings, Step):
         return self.min_window_s
 
     def compute(self, recording: Recording) -> Arrays:
-        signals = read_bipolar(recording, EEG_BAND)
+        signals = read_bipolar(recording, ARTEFACT_BAND)
         codes = find_artefacts(signals)
         window = choose_clean_window(signals, codes, length_s=self.window_s, min_length_s=self.min_window_s)
         values = {
