@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 sys.dont_write_bytecode = True  # nothing is written but the scores
 
 from comacast import scoring  # noqa: E402
-from comacast.api.scores import score  # noqa: E402
-from comacast.files import write_atomically  # noqa: E402
-from comacast.terminal import report_to_terminal  # noqa: E402
+from comacast.api.score import score  # noqa: E402
+from comacast.support.files import write_atomically  # noqa: E402
+from comacast.support.terminal import report_to_terminal  # noqa: E402
 
 
 def evaluate_model(label_folder: str, output_folder: str) -> tuple[float, ...]:

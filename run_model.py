@@ -8,9 +8,9 @@ sys.dont_write_bytecode = True  # nothing is written outside the output folder
 
 from comacast.cohort.folders import find_patient_ids  # noqa: E402
 from comacast.cohort.predictions import require_separate_folders, write_prediction_text  # noqa: E402
-from comacast.notices import notify  # noqa: E402
-from comacast.progress import track  # noqa: E402
-from comacast.terminal import report_to_terminal  # noqa: E402
+from comacast.support.notices import notify  # noqa: E402
+from comacast.support.progress import track  # noqa: E402
+from comacast.support.terminal import report_to_terminal  # noqa: E402
 from helper_code import save_challenge_outputs  # noqa: E402
 
 

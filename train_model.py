@@ -5,7 +5,7 @@ import sys
 
 sys.dont_write_bytecode = True  # nothing is written outside the model folder
 
-from comacast.terminal import report_to_terminal  # noqa: E402
+from comacast.support.terminal import report_to_terminal  # noqa: E402
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description="Train the entry in team_code.py.")

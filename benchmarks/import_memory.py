@@ -14,8 +14,8 @@ from pathlib import Path
 import edfio
 import numpy as np
 
-from comacast.cohort.edf import import_edf
 from comacast.electrodes import ELECTRODES
+from comacast.sources.importing import import_edf
 
 RATE_HZ = 256
 

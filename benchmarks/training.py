@@ -24,13 +24,13 @@ from comacast.cohort.folders import find_patient_ids
 from comacast.cohort.labels import read_labels
 from comacast.cohort.patients import load_patient
 from comacast.methods import METHODS
-from comacast.methods.base import Method, PatientFeatures, TrainingSet
-from comacast.notices import collect_notices
+from comacast.methods.interface.base import Method, PatientFeatures, TrainingSet
+from comacast.model.training import build_training_set, fit_method, list_earlier_hours
 from comacast.pipeline.config import load_config
 from comacast.pipeline.extraction import extract_cohort
-from comacast.pipeline.training import build_training_set, fit_method, list_earlier_hours
 from comacast.pipeline.workers import Runtime
 from comacast.simulation import simulate_cohort
+from comacast.support.notices import collect_notices
 
 PATIENTS = 607
 HOURS = range(10, 49)  # 39 each, which makes about I-CARE's 23,500

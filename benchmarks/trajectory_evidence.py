@@ -22,12 +22,12 @@ from comacast.dsp.artefacts import REASONS
 from comacast.features import heart
 from comacast.features.markers import list_markers
 from comacast.features.spectrum import BANDS_HZ, RATIOS
+from comacast.loading import read_ecg
 from comacast.methods.trajectory.ensemble import EnsembleSettings, fit_ensemble
 from comacast.methods.trajectory.examples import Examples, Rows
 from comacast.methods.trajectory.hours import ECG_BAND, EegMarkers, HeartMarkers
-from comacast.notices import collect_notices
-from comacast.reading import read_ecg
 from comacast.scoring import compute_challenge_score
+from comacast.support.notices import collect_notices
 
 CLIP_ROWS = "Fp1 F3 C3 P3 F7 T3 T5 O1 Fz Cz Pz Fp2 F4 C4 P4 F8 T4 T6 O2"
 DISCHARGE_LABELS = ("GPD", "LPD", "Seizure")

@@ -11,31 +11,33 @@ from comacast.errors import ComacastError, DataWarning
 
 if TYPE_CHECKING:
     from comacast.api.check import check
-    from comacast.api.core import explain, extract_features, predict, train
     from comacast.api.demo import demo
     from comacast.api.download import download
-    from comacast.api.embedding import embed
-    from comacast.api.reports import write_report
-    from comacast.api.scores import score
-    from comacast.api.simulation import simulate
-    from comacast.api.validation import reproduce, validate
-    from comacast.cohort.edf import import_edf
+    from comacast.api.embed import embed
+    from comacast.api.features import extract_features
+    from comacast.api.predict import explain, predict
+    from comacast.api.report import write_report
+    from comacast.api.score import score
+    from comacast.api.simulate import simulate
+    from comacast.api.train import train
+    from comacast.api.validate import reproduce, validate
+    from comacast.sources.importing import import_edf
 
 _MODULES = {
     "check": "api.check",
     "demo": "api.demo",
     "download": "api.download",
-    "embed": "api.embedding",
-    "explain": "api.core",
-    "extract_features": "api.core",
-    "import_edf": "cohort.edf",
-    "predict": "api.core",
-    "reproduce": "api.validation",
-    "score": "api.scores",
-    "simulate": "api.simulation",
-    "train": "api.core",
-    "validate": "api.validation",
-    "write_report": "api.reports",
+    "embed": "api.embed",
+    "explain": "api.predict",
+    "extract_features": "api.features",
+    "import_edf": "sources.importing",
+    "predict": "api.predict",
+    "reproduce": "api.validate",
+    "score": "api.score",
+    "simulate": "api.simulate",
+    "train": "api.train",
+    "validate": "api.validate",
+    "write_report": "api.report",
 }
 
 __all__ = [

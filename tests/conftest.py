@@ -7,8 +7,9 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
 import pytest  # noqa: E402
 
 from comacast.cli import main  # noqa: E402
-from comacast.notices import collect_notices  # noqa: E402
 from comacast.simulation import SMOKE_PATIENTS, simulate_cohort  # noqa: E402
+from comacast.support.notices import collect_notices  # noqa: E402
+from tests.cohorts import add_patient, add_recording, noise_eeg  # noqa: E402
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -32,6 +33,18 @@ def smoke_cohort(tmp_path_factory):
     """The smallest simulated cohort. Tests must not change it."""
     folder = tmp_path_factory.mktemp("smoke") / "data"
     simulate_cohort(folder, patients=SMOKE_PATIENTS)
+    return folder
+
+
+@pytest.fixture
+def data(tmp_path):
+    """Four patients with half a minute of EEG in hours 10 and 30, for `tests.cohorts.SHORT`."""
+    folder = tmp_path / "données du CHU"
+    for number in range(4):
+        patient = f"{number:04d}"
+        add_patient(folder, patient, poor=number % 2, hospital="AB"[number // 2], Age=50 + number)
+        for hour in (10, 30):
+            add_recording(folder, noise_eeg(30, seed=hour + number), patient=patient, start_s=3600 * hour)
     return folder
 
 

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from comacast.api.options import build_runtime
-from comacast.files import PathLike
-from comacast.pipeline.check import Inventory, take_inventory
+from comacast.sources.check.inventory import Inventory, take_inventory
+from comacast.support.files import PathLike
 
 
 def check(

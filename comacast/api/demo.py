@@ -6,18 +6,19 @@ from pathlib import Path
 
 import pandas as pd
 
-from comacast.api.core import predict, train
 from comacast.api.options import RunOptions
-from comacast.api.reports import write_report
-from comacast.api.scores import score
-from comacast.api.validation import validate
+from comacast.api.predict import predict
+from comacast.api.report import write_report
+from comacast.api.score import score
+from comacast.api.train import train
+from comacast.api.validate import validate
 from comacast.cohort.folders import find_patient_ids, list_folder
 from comacast.cohort.labels import read_labels
 from comacast.errors import ComacastError
-from comacast.extras import require_extra
-from comacast.files import PathLike, write_atomically
 from comacast.pipeline.config import load_config
 from comacast.simulation import simulate_cohort
+from comacast.support.extras import require_extra
+from comacast.support.files import PathLike, write_atomically
 
 _PATIENTS = 40
 _TEST_HOSPITALS = ("E", "F")

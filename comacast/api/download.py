@@ -9,16 +9,16 @@ from typing import Unpack
 import pandas as pd
 
 from comacast.api.options import RunOptions, build_runtime
-from comacast.cohort.download.listing import LISTING_NAME, Listing, RemoteFile, parse_listing
-from comacast.cohort.download.target import STAGE_NAME, Target
-from comacast.cohort.download.transfer import Source, TransferError
+from comacast.cohort.target import STAGE_NAME, Target
 from comacast.cohort.text import read_text
 from comacast.errors import ComacastError, DataError
-from comacast.files import PathLike, require_writable_folder
+from comacast.model.training import list_earlier_hours
 from comacast.pipeline.config import ConfigSource, check_hours, load_config
-from comacast.pipeline.download import Download
-from comacast.pipeline.download_plan import Reading
-from comacast.pipeline.training import list_earlier_hours
+from comacast.pipeline.needs import Reading
+from comacast.sources.download.fetching import Download
+from comacast.sources.download.listing import LISTING_NAME, Listing, RemoteFile, parse_listing
+from comacast.sources.download.transfer import Source, TransferError
+from comacast.support.files import PathLike, require_writable_folder
 
 PHYSIONET = "https://physionet.org/files/i-care/2.1/"
 

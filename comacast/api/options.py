@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import TypedDict
 
-from comacast.files import PathLike
 from comacast.pipeline.resources import count_workers
 from comacast.pipeline.workers import Runtime
+from comacast.support.files import PathLike
 
 
 class RunOptions(TypedDict, total=False):

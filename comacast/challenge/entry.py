@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from comacast.cohort.labels import OUTCOME_NAMES
-from comacast.notices import WarningLog, listen
+from comacast.model.folder import load_model
+from comacast.model.predicting import Model
+from comacast.model.training import train_and_save
 from comacast.pipeline.config import load_config
-from comacast.pipeline.model import Model
-from comacast.pipeline.model_folder import load_model
 from comacast.pipeline.resources import count_workers
-from comacast.pipeline.training import train_and_save
 from comacast.pipeline.workers import Runtime
-from comacast.startup import import_igraph_without_plotting
+from comacast.support.notices import WarningLog, listen
+from comacast.support.startup import import_igraph_without_plotting
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from comacast.cohort.samples import check_signal_files, list_signal_files, read_
 from comacast.cohort.tables import MAX_TABLE_BYTES
 from comacast.cohort.text import read_text
 from comacast.dsp.signals import Floats
-from comacast.files import PathLike, write_atomically
+from comacast.support.files import PathLike, write_atomically
 
 __all__ = [
     "expand_channels",

@@ -1,7 +1,7 @@
 """Print the requirements file that the method in `comacast.toml` needs. The Dockerfile installs it."""
 
 from comacast.pipeline.config import load_config
-from comacast.terminal import report_to_terminal
+from comacast.support.terminal import report_to_terminal
 
 if __name__ == "__main__":
     with report_to_terminal():

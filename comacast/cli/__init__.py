@@ -8,15 +8,18 @@ import typer
 
 from comacast._version import __version__
 from comacast.cli.check import check_command
-from comacast.cli.core import features_command, predict_command, score_command, train_command
 from comacast.cli.demo import demo_command, simulate_command
 from comacast.cli.download import download_command
 from comacast.cli.embed import embed_command
-from comacast.cli.import_edf import import_command
+from comacast.cli.features import features_command
+from comacast.cli.importing import import_command
+from comacast.cli.predict import predict_command
 from comacast.cli.report import report_command
-from comacast.cli.validation import reproduce_command, validate_command
+from comacast.cli.score import score_command
+from comacast.cli.train import train_command
+from comacast.cli.validate import reproduce_command, validate_command
 from comacast.errors import ComacastError
-from comacast.terminal import report_to_terminal
+from comacast.support.terminal import report_to_terminal
 
 app = typer.Typer(
     add_completion=False,

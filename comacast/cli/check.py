@@ -6,7 +6,7 @@ import typer
 
 from comacast.cli.options import Data, Jobs
 from comacast.cli.output import print_table
-from comacast.notices import printable
+from comacast.support.notices import printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,7 +26,7 @@ def check_command(
 ) -> None:
     """Tell what a data folder holds and what is wrong with it. Status 1: files are damaged or missing."""
     from comacast.api.check import check
-    from comacast.cohort.download.target import STAGE_NAME
+    from comacast.cohort.target import STAGE_NAME
 
     found = check(data, deep=deep, jobs=jobs, progress=True)
     rates = found.rates.assign(

@@ -2,12 +2,12 @@
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from comacast.cli.options import METHOD_NAMES, Cache, ConfigFile, Jobs, NoCache, Scheduler, run_options
-from comacast.notices import printable
+from comacast.cli.options import METHOD_NAMES, ConfigFile, with_run_options
+from comacast.support.notices import printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,6 +18,7 @@ _LICENCE = (
 )
 
 
+@with_run_options
 def download_command(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder that gets a folder per patient.")],
     method: Annotated[
@@ -36,10 +37,7 @@ def download_command(
     ] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="State the size and stop.")] = False,
     config: ConfigFile = None,
-    jobs: Jobs = None,
-    cache: Cache = None,
-    no_cache: NoCache = False,
-    scheduler: Scheduler = None,
+    **options: Any,
 ) -> None:
     """Download the part of I-CARE that the chosen methods read. Run it again to resume."""
     from comacast.api.download import download
@@ -55,7 +53,7 @@ def download_command(
         dry_run=dry_run,
         config=config,
         on_plan=partial(_print_plan, method or [settings.method_name], hours or [settings.hours]),
-        **run_options(jobs, cache, no_cache, scheduler),
+        **options,
     )
     if dry_run:
         print(f"Dry run: nothing was written to {folder}.")
@@ -86,7 +84,7 @@ def _print_plan(methods: list[str], hours: list[float], files: "pd.DataFrame") -
 
 
 def _count(files: "pd.DataFrame", status: str) -> str:
-    from comacast.pipeline.download import format_size
+    from comacast.sources.download.fetching import format_size
 
     sizes = files.loc[files["status"] == status, "bytes"]
     return f"{format_size(sizes.sum())} in {len(sizes):,} {'file' if len(sizes) == 1 else 'files'}"

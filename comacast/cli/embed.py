@@ -1,13 +1,14 @@
 """The command embed."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from comacast.cli.options import Cache, ConfigFile, Data, Hours, Jobs, NoCache, Scheduler, run_options
+from comacast.cli.options import ConfigFile, Data, Hours, with_run_options
 
 
+@with_run_options
 def embed_command(
     data: Data,
     output: Annotated[
@@ -22,15 +23,11 @@ def embed_command(
     ] = None,
     hours: Hours = None,
     config: ConfigFile = None,
-    jobs: Jobs = None,
-    cache: Cache = None,
-    no_cache: NoCache = False,
-    scheduler: Scheduler = None,
+    **options: Any,
 ) -> None:
     """Map every EEG recording into a plane, and plot the patients' paths through it."""
-    from comacast.api.embedding import PLOT_NAME, TABLE_NAME, embed
+    from comacast.api.embed import PLOT_NAME, TABLE_NAME, embed
 
-    options = run_options(jobs, cache, no_cache, scheduler)
     table = embed(data, output, colour=colour, patients=patients or (), hours=hours, config=config, **options)
     weights = table.attrs["kernel_weights"].items()
     print("Kernel weights: " + ", ".join(f"{name} {weight:.2f}" for name, weight in weights))

@@ -1,7 +1,10 @@
 """Arguments and options that several commands share."""
 
+import inspect
+from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -16,6 +19,9 @@ _RUNNING = "How it runs (never changes a result)"
 
 Data = Annotated[Path, typer.Argument(metavar="DATA", help="The folder that holds a folder per patient.")]
 ModelFolder = Annotated[Path, typer.Argument(metavar="MODEL", help="The model folder.")]
+Outputs = Annotated[
+    Path, typer.Argument(metavar="OUTPUTS", help="The folder of predictions, one file per patient.")
+]
 MethodName = Annotated[
     str | None, typer.Option("--method", metavar="M", help=f"One of {METHOD_NAMES}. Default: the first.")
 ]
@@ -39,7 +45,7 @@ Jobs = Annotated[
         rich_help_panel=_RUNNING,
     ),
 ]
-Cache = Annotated[
+_Cache = Annotated[
     Path | None,
     typer.Option(
         "--cache",
@@ -48,10 +54,10 @@ Cache = Annotated[
         rich_help_panel=_RUNNING,
     ),
 ]
-NoCache = Annotated[
+_NoCache = Annotated[
     bool, typer.Option("--no-cache", help="Neither read nor write the cache.", rich_help_panel=_RUNNING)
 ]
-Scheduler = Annotated[
+_Scheduler = Annotated[
     str | None,
     typer.Option(
         "--scheduler", metavar="ADDRESS", help="Extract on this Dask cluster.", rich_help_panel=_RUNNING
@@ -59,8 +65,26 @@ Scheduler = Annotated[
 ]
 
 
-def run_options(jobs: int | None, cache: Path | None, no_cache: bool, scheduler: str | None) -> "RunOptions":
+def _gather(
+    *, jobs: Jobs = None, cache: _Cache = None, no_cache: _NoCache = False, scheduler: _Scheduler = None
+) -> "RunOptions":
     from comacast.pipeline.cache import default_cache_folder
 
     folder = None if no_cache else cache or default_cache_folder()
     return {"jobs": jobs, "cache": folder, "scheduler": scheduler, "progress": True}
+
+
+def with_run_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the options of `_gather`, which it receives as `**options`."""
+    shared = inspect.signature(_gather).parameters
+    own = [p for p in inspect.signature(command).parameters.values() if p.kind is not p.VAR_KEYWORD]
+
+    @wraps(command)
+    def run(**given: Any) -> None:
+        options = _gather(**{name: given.pop(name) for name in shared})
+        command(**given, **options)
+
+    parameters = [*own, *shared.values()]
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]  # Typer reads it
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from comacast.notices import printable
+from comacast.support.notices import printable
 
 if TYPE_CHECKING:
     import pandas as pd

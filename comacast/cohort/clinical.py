@@ -10,7 +10,7 @@ from typing import Any
 from comacast.cohort.text import Field
 from comacast.cohort.values import parse_flag, parse_number, parse_sex, tidy
 from comacast.errors import DataError
-from comacast.notices import notify
+from comacast.support.notices import notify
 
 FieldLookup = Callable[[str], Field | None]
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from comacast.cohort.tables import match_patient_id
 from comacast.errors import ComacastError, DataError
-from comacast.notices import notify
+from comacast.support.notices import notify
 
 
 def list_folder(folder: Path) -> list[Path]:

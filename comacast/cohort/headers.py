@@ -15,7 +15,7 @@ from typing import NamedTuple
 from comacast.cohort.text import Fields, read_text
 from comacast.cohort.values import is_missing, parse_number
 from comacast.errors import DataError
-from comacast.notices import notify
+from comacast.support.notices import notify
 
 MAX_CHANNELS = 512
 MIN_RATE_HZ = 50

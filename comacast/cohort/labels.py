@@ -16,7 +16,7 @@ from comacast.cohort.tables import Table
 from comacast.cohort.text import Fields, read_text
 from comacast.cohort.values import is_missing, parse_number, parse_outcome, tidy
 from comacast.errors import DataError
-from comacast.notices import notify
+from comacast.support.notices import notify
 
 OUTCOME_NAMES = ("Good", "Poor")
 UNKNOWN_HOSPITAL = "unknown"

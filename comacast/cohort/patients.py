@@ -12,7 +12,7 @@ from comacast.cohort.tables import match_patient_id
 from comacast.cohort.text import Fields, normalise_name, read_text
 from comacast.cohort.values import parse_flag, tidy
 from comacast.errors import DataError
-from comacast.notices import notify
+from comacast.support.notices import notify
 
 _KNOWN_FIELDS = {normalise_name(name): name for name in [*CLINICAL_FIELDS, "Hospital", "Outcome", "CPC"]}
 

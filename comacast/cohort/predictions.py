@@ -16,7 +16,7 @@ from comacast.cohort.tables import match_patient_id
 from comacast.cohort.text import Fields, read_text
 from comacast.cohort.values import parse_number, parse_outcome, tidy
 from comacast.errors import ComacastError, DataError
-from comacast.files import write_atomically
+from comacast.support.files import write_atomically
 
 PREDICTION_COLUMNS = ["patient", "outcome", "probability", "cpc"]
 

@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 from comacast.cohort.headers import Header, read_header
-from comacast.notices import notify
+from comacast.support.notices import notify
 
 GROUPS = ("EEG", "ECG", "REF", "OTHER")
 

@@ -13,8 +13,8 @@ import pandas as pd
 from comacast.cohort.text import Field, normalise_name, read_text
 from comacast.cohort.values import is_missing, parse_number, tidy
 from comacast.errors import DataError
-from comacast.files import write_atomically
-from comacast.notices import notify
+from comacast.support.files import write_atomically
+from comacast.support.notices import notify
 
 MAX_TABLE_BYTES = 2**29
 

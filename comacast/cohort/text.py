@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from comacast.errors import DataError
-from comacast.notices import notify
+from comacast.support.notices import notify
 
 MAX_TEXT_BYTES = 2**20
 

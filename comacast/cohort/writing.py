@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from comacast.cohort.samples import MAT_HEADER, MAT_INT16
 from comacast.errors import ComacastError
-from comacast.files import open_atomically, write_atomically
+from comacast.support.files import open_atomically, write_atomically
 
 MISSING_SAMPLE = -32768
 MAX_BASELINE = 2**31 - 1  # WFDB's libraries hold the baseline in 32 bits

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from comacast.errors import ComacastError
 
 if TYPE_CHECKING:
-    from comacast.methods.base import Method
+    from comacast.methods.interface.base import Method
 
 DEFAULT_METHOD = "ciplv-graph"
 

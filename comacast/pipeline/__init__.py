@@ -1,1 +1,1 @@
-"""Workers, the cache, training, prediction and the model folder."""
+"""Running steps: settings, workers, the cluster and the cache."""

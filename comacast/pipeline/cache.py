@@ -16,15 +16,15 @@ import numpy as np
 from comacast.cohort.recordings import Recording
 from comacast.cohort.samples import check_signal_files, list_signal_files
 from comacast.errors import DataError
-from comacast.files import WriteError, open_atomically
-from comacast.methods.base import Arrays, Step
-from comacast.notices import Notice, collect_notices
+from comacast.methods.interface.base import Arrays, Step
+from comacast.support.files import WriteError, open_atomically
+from comacast.support.notices import Notice, collect_notices
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 _SHARED_CODE = (
     "dsp/*.py",
     "features/*.py",
-    "reading/*.py",
+    "loading/*.py",
     "cohort/headers.py",
     "cohort/recordings.py",
     "cohort/samples.py",

@@ -6,8 +6,8 @@ from concurrent.futures import CancelledError
 from typing import TypeVar
 
 from comacast.errors import ComacastError
-from comacast.extras import require_extra
-from comacast.notices import notify
+from comacast.support.extras import require_extra
+from comacast.support.notices import notify
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")

@@ -16,9 +16,9 @@ from pydantic import ValidationError
 from comacast.cohort.text import normalise_name, read_text
 from comacast.cohort.values import is_missing, parse_number
 from comacast.errors import ComacastError
-from comacast.files import PathLike
 from comacast.methods import DEFAULT_METHOD, METHODS, find_method
-from comacast.methods.base import Method
+from comacast.methods.interface.base import Method
+from comacast.support.files import PathLike
 
 DEFAULT_HOURS = 72.0
 

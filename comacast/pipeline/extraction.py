@@ -10,13 +10,13 @@ from typing import Any
 from comacast.cohort.clinical import Clinical
 from comacast.cohort.patients import Patient, load_patient
 from comacast.errors import ComacastError
-from comacast.methods.base import Method, PatientFeatures
-from comacast.notices import Notice, collect_notices, notify, replay
+from comacast.methods.interface.base import Method, PatientFeatures
 from comacast.pipeline.cache import code_version
-from comacast.pipeline.download_plan import warn_of_missing_downloads
 from comacast.pipeline.measuring import Measurer, summarise
+from comacast.pipeline.needs import warn_of_missing_downloads
 from comacast.pipeline.workers import Runtime, run_tasks
-from comacast.progress import track
+from comacast.support.notices import Notice, collect_notices, notify, replay
+from comacast.support.progress import track
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ from typing import Any
 
 from comacast.cohort.patients import Patient
 from comacast.cohort.recordings import Recording
-from comacast.methods.base import Measurement, Method, PatientFeatures, Request, Step
-from comacast.notices import replay
+from comacast.methods.interface.base import Measurement, Method, PatientFeatures, Request, Step
 from comacast.pipeline.cache import StepResult, run_step
 from comacast.pipeline.workers import Runtime, run_tasks
+from comacast.support.notices import replay
 
 LARGEST_FEATURE = 1e30  # tree learners work in float32
 

@@ -16,9 +16,9 @@ from joblib import Parallel, delayed
 from joblib.externals.loky import BrokenProcessPool
 from threadpoolctl import ThreadpoolController
 
-from comacast.notices import notify
 from comacast.pipeline.cluster import run_on_cluster
-from comacast.startup import import_igraph_without_plotting
+from comacast.support.notices import notify
+from comacast.support.startup import import_igraph_without_plotting
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")

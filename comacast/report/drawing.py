@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.container import BarContainer
 from matplotlib.figure import Figure
 
-from comacast.notices import printable
+from comacast.support.notices import printable
 
 Arguments = ParamSpec("Arguments")
 

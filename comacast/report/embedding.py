@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from comacast.dsp.signals import Floats
-from comacast.notices import printable
+from comacast.support.notices import printable
 
 COLOUR_TITLES = {"cpc": "CPC", "age": "Age", "sex": "Sex"}
 MAX_PATHS = 6

@@ -13,15 +13,15 @@ import pandas as pd
 from comacast.cohort.patients import Patient, load_patient
 from comacast.errors import DataError
 from comacast.methods import DEFAULT_METHOD, find_method
-from comacast.methods.base import Measurement, Method, PatientFeatures
-from comacast.methods.panels import Panel
-from comacast.notices import Notice, collect_notices, notify, replay
-from comacast.pipeline.download_plan import warn_of_missing_downloads
+from comacast.methods.interface.base import Measurement, Method, PatientFeatures
+from comacast.methods.interface.panels import Panel
+from comacast.model.predicting import Model
 from comacast.pipeline.extraction import warn_without_eeg
 from comacast.pipeline.measuring import Measurer, summarise
-from comacast.pipeline.model import Model
+from comacast.pipeline.needs import warn_of_missing_downloads
 from comacast.pipeline.workers import Runtime
-from comacast.progress import track
+from comacast.support.notices import Notice, collect_notices, notify, replay
+from comacast.support.progress import track
 
 USED, UNUSED, SKIPPED = "Measured for this prediction", "Not needed for it", "Skipped as unusable"
 

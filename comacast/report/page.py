@@ -7,7 +7,7 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from comacast._version import __version__
-from comacast.notices import printable
+from comacast.support.notices import printable
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from matplotlib.patches import Circle, FancyArrowPatch
 from matplotlib.patheffects import withStroke
 
 from comacast.dsp.signals import Flags, Floats
-from comacast.methods.panels import Curves, EegPage, Heatmap, Network, Panel
+from comacast.methods.interface.panels import Curves, EegPage, Heatmap, Network, Panel
 from comacast.report.drawing import BLUE, COLOUR_MAP, GREY, INK, ORANGE, PALE, make_figure, make_label
 
 # Between two traces. The smallest is the clinical 7 uV/mm at 10 mm, so that suppressed EEG looks suppressed.

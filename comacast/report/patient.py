@@ -7,9 +7,9 @@ import pandas as pd
 
 from comacast.cohort.clinical import Clinical
 from comacast.methods import DEFAULT_METHOD
-from comacast.methods.panels import Panel
-from comacast.pipeline.model import Model
-from comacast.pipeline.training import FEW_PATIENTS
+from comacast.methods.interface.panels import Panel
+from comacast.model.predicting import Model
+from comacast.model.training import FEW_PATIENTS
 from comacast.report.drawing import embed
 from comacast.report.evidence import SKIPPED, USED, Evidence
 from comacast.report.page import Page, Section, format_value, render_page

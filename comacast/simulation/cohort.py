@@ -11,12 +11,12 @@ import pandas as pd
 
 from comacast.cohort.writing import write_patient_file, write_recording
 from comacast.errors import ComacastError
-from comacast.files import PathLike, WriteError, require_writable_folder
-from comacast.progress import track
 from comacast.simulation import course
 from comacast.simulation.artefacts import add_hum_and_offsets, add_transients
 from comacast.simulation.ecg import simulate_ecg
 from comacast.simulation.eeg import simulate_eeg
+from comacast.support.files import PathLike, WriteError, require_writable_folder
+from comacast.support.progress import track
 
 SMOKE_PATIENTS = 6
 

@@ -18,9 +18,9 @@ from comacast.cohort.tables import Table, match_patient_id, read_table
 from comacast.cohort.text import normalise_name
 from comacast.cohort.values import parse_flag, parse_sex
 from comacast.errors import DataError
-from comacast.methods.base import PatientFeatures, tabulate
-from comacast.notices import notify
+from comacast.methods.interface.base import PatientFeatures, tabulate
 from comacast.pipeline.measuring import LARGEST_FEATURE
+from comacast.support.notices import notify
 from comacast.validation.study import Study, enter_baseline, enter_forest
 
 _NOT_FEATURES = ("outcome", "cpc", "hospital", "simulated", "hour")

@@ -7,11 +7,11 @@ from functools import partial
 import pandas as pd
 
 from comacast.cohort.labels import OUTCOME_NAMES
-from comacast.notices import Notice, collect_notices, notify
-from comacast.pipeline.model import predict_features
-from comacast.pipeline.training import fit_method
+from comacast.model.predicting import predict_features
+from comacast.model.training import fit_method
 from comacast.pipeline.workers import Runtime, run_tasks
-from comacast.progress import track
+from comacast.support.notices import Notice, collect_notices, notify
+from comacast.support.progress import track
 from comacast.validation.splits import Fold
 from comacast.validation.study import Candidate
 

@@ -10,12 +10,12 @@ import pandas as pd
 
 from comacast.cohort.tables import write_table
 from comacast.errors import ComacastError
-from comacast.files import write_atomically
-from comacast.notices import notify
-from comacast.pipeline.manifest import list_versions
-from comacast.pipeline.training import FEW_PATIENTS
+from comacast.model.manifest import list_versions
+from comacast.model.training import FEW_PATIENTS
 from comacast.pipeline.workers import Runtime
 from comacast.scoring import POOLED
+from comacast.support.files import write_atomically
+from comacast.support.notices import notify
 from comacast.validation.folds import run_folds
 from comacast.validation.intervals import score_predictions
 from comacast.validation.splits import Split, make_split

@@ -11,7 +11,7 @@ import pandas as pd
 
 from comacast.cohort.clinical import Clinical
 from comacast.cohort.patients import Patient
-from comacast.methods.base import (
+from comacast.methods.interface.base import (
     Estimates,
     Fitted,
     Measurement,
@@ -21,12 +21,12 @@ from comacast.methods.base import (
     TrainingSet,
     tabulate,
 )
-from comacast.methods.clinical import encode_clinical
-from comacast.methods.forests import ForestSettings, fit_forests, predict_forests
-from comacast.notices import Notice, listen, notify
+from comacast.methods.learning.clinical import encode_clinical
+from comacast.methods.learning.forests import ForestSettings, fit_forests, predict_forests
+from comacast.model.training import build_training_set, drop_duplicates, list_earlier_hours
 from comacast.pipeline.extraction import extract_cohort
-from comacast.pipeline.training import build_training_set, drop_duplicates, list_earlier_hours
 from comacast.pipeline.workers import Runtime
+from comacast.support.notices import Notice, listen, notify
 
 BASELINE = "clinical"
 

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from comacast.cohort.headers import read_header
 from comacast.cohort.recordings import Recording
 from comacast.errors import DataError
-from comacast.notices import collect_notices
-from comacast.reading import Band, read_bipolar, read_electrodes
+from comacast.loading import Band, read_bipolar, read_electrodes
+from comacast.support.notices import collect_notices
 from tests.cohorts import add_recording, noise_eeg
 from tests.shared_data import shared_path
 

@@ -9,7 +9,7 @@ from comacast.cohort.folders import find_patient, find_patient_ids
 from comacast.cohort.labels import read_labels
 from comacast.cohort.patients import load_patient
 from comacast.errors import ComacastError
-from comacast.notices import collect_notices
+from comacast.support.notices import collect_notices
 from tests.cohorts import add_patient, add_recording, noise_eeg
 
 CLEAN = (

@@ -4,8 +4,8 @@ import pytest
 
 from comacast.dsp.quality import compute_gqi, select_window
 from comacast.dsp.signals import Signals
+from comacast.loading import Band, read_bipolar
 from comacast.methods.ciplv_graph.step import BestWindowConnectivity
-from comacast.reading import Band, read_bipolar
 from tests.cohorts import add_recording, noise_eeg
 
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import comacast
-from comacast.pipeline.model_folder import load_model
+from comacast.model.folder import load_model
 from tests.cohorts import add_patient, add_recording, noise_eeg
 from tests.shared_data import shared_path
 

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 import comacast
-from comacast.extras import EXTRA_MODULES
 from comacast.methods import METHODS, find_method
+from comacast.model.folder import load_model, save_model
+from comacast.model.training import train_model
 from comacast.pipeline.config import load_config
-from comacast.pipeline.model_folder import load_model, save_model
-from comacast.pipeline.training import train_model
 from comacast.pipeline.workers import Runtime
 from comacast.simulation import simulate_cohort
+from comacast.support.extras import EXTRA_MODULES
 from tests.cohorts import add_patient, add_recording, noise_eeg, quick_settings
 from tests.shared_data import ROOT, shared_path
 

@@ -8,7 +8,7 @@ from comacast.cohort.clinical import Clinical
 from comacast.cohort.patients import Patient, load_patient
 from comacast.electrodes import ELECTRODES
 from comacast.errors import ComacastError
-from comacast.methods.base import PatientFeatures, TrainingSet
+from comacast.methods.interface.base import PatientFeatures, TrainingSet
 from comacast.methods.multiband import Multiband
 from comacast.methods.multiband.classifier import calibrate
 from comacast.methods.multiband.measures import CONNECTIVITY_NAMES

@@ -7,13 +7,13 @@ from matplotlib.colors import to_hex
 from matplotlib.image import imread
 from sklearn.metrics import roc_auc_score
 
-from comacast.api.embedding import embed
+from comacast.api.embed import embed
 from comacast.cohort.folders import find_patient_ids
 from comacast.cohort.labels import keep_labelled, read_labels
 from comacast.errors import ComacastError
+from comacast.model.training import build_training_set
 from comacast.pipeline.config import load_config
 from comacast.pipeline.extraction import extract_cohort
-from comacast.pipeline.training import build_training_set
 from comacast.pipeline.workers import Runtime
 from comacast.report.embedding import draw_embedding
 from comacast.simulation import simulate_cohort

@@ -11,7 +11,7 @@ import comacast
 from comacast.cohort.clinical import Clinical
 from comacast.cohort.patients import Patient
 from comacast.electrodes import ELECTRODES
-from comacast.methods.base import Measurement, TrainingSet
+from comacast.methods.interface.base import Measurement, TrainingSet
 from comacast.methods.multilevel_xgb import MultilevelXgb, MultilevelXgbSettings, levels
 from comacast.methods.multilevel_xgb.boosting import (
     BoostingSettings,

@@ -6,7 +6,7 @@ from comacast.cohort.clinical import Clinical
 from comacast.cohort.patients import Patient, load_patient
 from comacast.electrodes import ELECTRODES
 from comacast.errors import ComacastError, DataError
-from comacast.methods.base import TrainingSet
+from comacast.methods.interface.base import TrainingSet
 from comacast.methods.synchrony import Synchrony
 from comacast.methods.synchrony.step import PAIRS, PLACES, WindowSynchrony
 from comacast.methods.synchrony.summary import summarise_hours, tabulate_hours

@@ -7,7 +7,7 @@ import comacast
 from comacast.cohort.patients import load_patient
 from comacast.electrodes import ELECTRODES
 from comacast.features.markers import list_markers
-from comacast.methods.panels import Curves, EegPage, Heatmap
+from comacast.methods.interface.panels import Curves, EegPage, Heatmap
 from comacast.methods.trajectory import Trajectory, TrajectorySettings
 from comacast.methods.trajectory.course import MARKERS, NOT_YET_H, SUMMARY_MARKERS, Course, summarise_course
 from comacast.methods.trajectory.hours import QUALITY_COLUMNS, EegMarkers

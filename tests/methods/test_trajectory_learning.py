@@ -8,7 +8,7 @@ import pytest
 from scipy.special import expit
 from sklearn.metrics import roc_auc_score
 
-from comacast.methods.base import PatientFeatures, TrainingSet
+from comacast.methods.interface.base import PatientFeatures, TrainingSet
 from comacast.methods.trajectory import Trajectory, TrajectorySettings
 from comacast.methods.trajectory.calibration import fit_blend, squash
 from comacast.methods.trajectory.course import CLINICAL, MARKERS, SUMMARY_MARKERS, Course, summarise_course

@@ -9,12 +9,12 @@ from sklearn.metrics import roc_auc_score
 import comacast
 from comacast.cohort.labels import read_labels
 from comacast.electrodes import ELECTRODES
-from comacast.methods.base import TrainingSet
+from comacast.methods.interface.base import TrainingSet
 from comacast.methods.vgg_forest import VggForest
 from comacast.methods.vgg_forest.settings import VggForestSettings
 from comacast.methods.vgg_forest.windows import Window, WindowReader, list_windows
+from comacast.model.folder import load_model
 from comacast.pipeline.extraction import extract_cohort
-from comacast.pipeline.model_folder import load_model
 from comacast.pipeline.workers import Runtime
 from comacast.simulation import simulate_cohort
 from tests.cohorts import add_patient, add_recording, noise_eeg

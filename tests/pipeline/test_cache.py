@@ -4,8 +4,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import comacast
-from comacast.notices import collect_notices
 from comacast.pipeline import cache as cache_module
+from comacast.support.notices import collect_notices
 from tests.cohorts import SHORT, add_recording, noise_eeg
 
 

@@ -8,9 +8,9 @@ import joblib
 import pytest
 
 import comacast
-from comacast.notices import collect_notices
 from comacast.pipeline import measuring, resources
 from comacast.pipeline.workers import Runtime, run_tasks
+from comacast.support.notices import collect_notices
 from tests.cohorts import SHORT, add_patient, add_recording, noise_eeg
 from tests.pipeline.tasks import die_once
 from tests.shared_data import ROOT

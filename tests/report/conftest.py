@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import comacast
-from comacast.methods.forests import ForestSettings
+from comacast.methods.learning.forests import ForestSettings
 from comacast.simulation import simulate_cohort
 from tests.report.pages import MARKUP
 

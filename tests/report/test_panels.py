@@ -4,7 +4,7 @@ from matplotlib.patches import FancyArrowPatch
 
 from comacast.dsp.signals import Signals
 from comacast.electrodes import BIPOLAR_CHANNELS, ELECTRODES
-from comacast.methods.panels import Curves, EegPage, Heatmap, Network, Panel
+from comacast.methods.interface.panels import Curves, EegPage, Heatmap, Network, Panel
 from comacast.report.drawing import embed
 from comacast.report.panels import draw_panel
 

@@ -5,7 +5,7 @@ import matplotlib
 import pytest
 
 import comacast
-from comacast.pipeline.model_folder import load_model
+from comacast.model.folder import load_model
 from comacast.pipeline.workers import Runtime
 from comacast.report.evidence import SKIPPED, UNUSED, USED, gather_evidence
 from comacast.report.patient import render_patient_report

@@ -6,8 +6,8 @@ from comacast.cohort.labels import read_labels
 from comacast.cohort.patients import load_patient
 from comacast.electrodes import ELECTRODES
 from comacast.errors import ComacastError
-from comacast.notices import collect_notices
 from comacast.simulation import BACKGROUNDS, SMOKE_PATIENTS, cohort, simulate_cohort
+from comacast.support.notices import collect_notices
 from tests.cohort.written_records import load_strictly, snapshot
 
 TINY = {"patients": SMOKE_PATIENTS, "hours": [11, 47], "recording_s": 2}

@@ -2,7 +2,7 @@ from functools import partial
 
 import pytest
 
-from comacast.methods.forests import ForestSettings
+from comacast.methods.learning.forests import ForestSettings
 
 
 @pytest.fixture

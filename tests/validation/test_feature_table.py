@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from comacast.api.validation import validate
+from comacast.api.validate import validate
 from comacast.errors import ComacastError
 from comacast.validation.feature_table import read_table_study
 from tests.cohorts import add_patient

@@ -4,11 +4,11 @@ from sklearn.metrics import roc_auc_score
 
 from comacast.cohort.folders import find_patient_ids
 from comacast.cohort.labels import keep_labelled, read_labels
-from comacast.extras import EXTRA_MODULES
 from comacast.methods import METHODS, find_method
 from comacast.pipeline.config import load_config
 from comacast.pipeline.workers import Runtime
 from comacast.simulation import simulate_cohort
+from comacast.support.extras import EXTRA_MODULES
 from comacast.validation.folds import run_folds
 from comacast.validation.protocol import Protocol, run_study
 from comacast.validation.splits import Fold

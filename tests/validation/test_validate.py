@@ -5,15 +5,15 @@ import pandas as pd
 import pytest
 
 import comacast
-from comacast.api.validation import validate
+from comacast.api.validate import validate
 from comacast.cohort.labels import parse_label_table
 from comacast.cohort.tables import read_table
-from comacast.methods.base import PatientFeatures, TrainingSet
 from comacast.methods.ciplv_graph.step import BestWindowConnectivity
-from comacast.notices import notify
+from comacast.methods.interface.base import PatientFeatures, TrainingSet
 from comacast.pipeline.config import load_config
 from comacast.scoring import CHALLENGE_SCORES, STRICT_SCORE
 from comacast.simulation import simulate_cohort
+from comacast.support.notices import notify
 from comacast.validation.paper import _write_notes, choose_paper_split
 from comacast.validation.splits import make_split
 from comacast.validation.study import Candidate, Study

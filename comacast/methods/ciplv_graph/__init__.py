@@ -10,7 +10,9 @@ from comacast.cohort.patients import Patient
 from comacast.dsp.signals import Floats
 from comacast.electrodes import BIPOLAR_CHANNELS
 from comacast.features.graph import average_by_channel, measure_graph
-from comacast.methods.base import (
+from comacast.methods.ciplv_graph.figures import describe_window
+from comacast.methods.ciplv_graph.step import BestWindowConnectivity, SignalSettings
+from comacast.methods.interface.base import (
     Estimates,
     Fitted,
     Measurement,
@@ -21,11 +23,9 @@ from comacast.methods.base import (
     add_rejected,
     tabulate,
 )
-from comacast.methods.ciplv_graph.figures import describe_window
-from comacast.methods.ciplv_graph.step import BestWindowConnectivity, SignalSettings
-from comacast.methods.clinical import encode_age_sex_ttm
-from comacast.methods.forests import ForestSettings, fit_forests, predict_forests
-from comacast.methods.panels import Panel
+from comacast.methods.interface.panels import Panel
+from comacast.methods.learning.clinical import encode_age_sex_ttm
+from comacast.methods.learning.forests import ForestSettings, fit_forests, predict_forests
 
 
 class CiplvGraphSettings(SignalSettings, ForestSettings):

@@ -4,10 +4,10 @@ import numpy as np
 
 from comacast.electrodes import BIPOLAR_CHANNELS
 from comacast.features.graph import keep_strongest
-from comacast.methods.base import Measurement
+from comacast.loading import Band, read_bipolar
 from comacast.methods.ciplv_graph.step import SignalSettings
-from comacast.methods.panels import Curves, EegPage, Network, Panel
-from comacast.reading import Band, read_bipolar
+from comacast.methods.interface.base import Measurement
+from comacast.methods.interface.panels import Curves, EegPage, Network, Panel
 
 _PAGE_S = 10
 _PAGE_BAND = Band(0.5, 40, 200)

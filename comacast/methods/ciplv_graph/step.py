@@ -13,9 +13,9 @@ from comacast.dsp.signals import Floats, Signals
 from comacast.errors import DataError
 from comacast.features.connectivity import compute_lagged_coupling
 from comacast.features.graph import find_usable_channels
-from comacast.methods.base import Arrays, Settings, Step
-from comacast.notices import notify
-from comacast.reading import Band, read_bipolar
+from comacast.loading import Band, read_bipolar
+from comacast.methods.interface.base import Arrays, Settings, Step
+from comacast.support.notices import notify
 
 _DEAD_SHARE = 0.5
 _WAVELET_REACH_SD = 5  # where MNE cuts a Morlet wavelet off, in time; in frequency it is as small there

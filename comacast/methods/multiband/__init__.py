@@ -13,7 +13,7 @@ from comacast.cohort.patients import Patient
 from comacast.cohort.recordings import Recording
 from comacast.electrodes import ELECTRODES
 from comacast.features.graph import keep_strongest
-from comacast.methods.base import (
+from comacast.methods.interface.base import (
     Estimates,
     Fitted,
     Measurement,
@@ -24,11 +24,11 @@ from comacast.methods.base import (
     add_rejected,
     tabulate,
 )
-from comacast.methods.clinical import encode_clinical
+from comacast.methods.interface.panels import Network, Panel
+from comacast.methods.learning.clinical import encode_clinical
 from comacast.methods.multiband.measures import CONNECTIVITY_NAMES
 from comacast.methods.multiband.step import NON_COUPLING_NAMES, EpochFeatures, EpochSettings
 from comacast.methods.multiband.subsets import CLINICAL, SubsetSettings, Tables, fit_subsets, predict_subsets
-from comacast.methods.panels import Network, Panel
 
 _NAMES = {"connectivity": CONNECTIVITY_NAMES, "non_coupling": NON_COUPLING_NAMES}
 _FEATURE_SETS = {"connectivity": ["connectivity"], "non-coupling": ["non_coupling"], "combined": list(_NAMES)}

@@ -13,8 +13,8 @@ from scipy.optimize import minimize
 from scipy.special import expit, logit
 
 from comacast.dsp.signals import Floats
-from comacast.methods.base import Settings
-from comacast.methods.learners import Learner, fit_learner
+from comacast.methods.interface.base import Settings
+from comacast.methods.learning.learners import Learner, fit_learner
 from comacast.methods.multiband.selection import count_repeats, select_features
 
 Outcomes = NDArray[np.int_]

@@ -12,10 +12,10 @@ from comacast.errors import DataError
 from comacast.features.markers import compute_markers, list_markers
 from comacast.features.segments import ARTEFACT_BAND, MIN_ELECTRODES, average_known, find_usable_segments
 from comacast.features.spectrum import POWER_NAMES, RATIOS
-from comacast.methods.base import Arrays, Settings, Step
+from comacast.loading import Band, read_bipolar, read_electrodes
+from comacast.methods.interface.base import Arrays, Settings, Step
 from comacast.methods.multiband.measures import BANDS_HZ, SEGMENT_S, couple_band, list_features
-from comacast.notices import collect_notices, notify
-from comacast.reading import Band, read_bipolar, read_electrodes
+from comacast.support.notices import collect_notices, notify
 
 _MARKERS = list_markers(coupling=False)
 # These span orders of magnitude, which a linear model cannot follow.

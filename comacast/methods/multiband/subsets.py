@@ -10,9 +10,9 @@ from joblib import Parallel, delayed
 from pydantic import Field
 
 from comacast.dsp.signals import Flags
-from comacast.methods.base import Estimates, Fitted, TrainingSet
+from comacast.methods.interface.base import Estimates, Fitted, TrainingSet
 from comacast.methods.multiband.classifier import Calibration, ClassifierSettings, fit_classifier, score
-from comacast.notices import notify
+from comacast.support.notices import notify
 
 CLINICAL = "clinical"
 

@@ -11,7 +11,7 @@ from pydantic import Field
 
 from comacast.cohort.patients import Patient
 from comacast.dsp.outliers import find_limits
-from comacast.methods.base import (
+from comacast.methods.interface.base import (
     Estimates,
     Fitted,
     Measurement,
@@ -20,7 +20,7 @@ from comacast.methods.base import (
     Request,
     TrainingSet,
 )
-from comacast.methods.clinical import encode_clinical
+from comacast.methods.learning.clinical import encode_clinical
 from comacast.methods.multilevel_xgb.boosting import BoostingSettings, dump_booster, load_booster
 from comacast.methods.multilevel_xgb.levels import (
     measure_importance,
@@ -42,7 +42,7 @@ from comacast.methods.multilevel_xgb.tables import (
     split_sets,
     take_median,
 )
-from comacast.notices import notify
+from comacast.support.notices import notify
 
 if TYPE_CHECKING:
     from xgboost import Booster

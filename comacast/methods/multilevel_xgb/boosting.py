@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from comacast.dsp.signals import Floats
-from comacast.methods.base import Settings
-from comacast.methods.folds import deal_out
+from comacast.methods.interface.base import Settings
+from comacast.methods.learning.folds import deal_out
 
 if TYPE_CHECKING:
     from optuna import Trial

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from comacast.dsp.signals import Floats
-from comacast.methods.base import PatientFeatures, TrainingSet
+from comacast.methods.interface.base import PatientFeatures, TrainingSet
 from comacast.methods.multilevel_xgb.boosting import (
     BoostingSettings,
     Examples,
@@ -29,8 +29,8 @@ from comacast.methods.multilevel_xgb.tables import (
     split_sets,
     take_median,
 )
-from comacast.notices import notify
 from comacast.scoring import compute_challenge_score
+from comacast.support.notices import notify
 
 if TYPE_CHECKING:
     from xgboost import Booster

@@ -9,9 +9,9 @@ from comacast.cohort.recordings import Recording
 from comacast.dsp.outliers import find_motion
 from comacast.errors import DataError
 from comacast.features.epoch_sets import SEGMENT_S, measure_epoch, name_features
-from comacast.methods.base import Arrays, Settings, Step
-from comacast.notices import notify
-from comacast.reading import Band, read_electrodes
+from comacast.loading import Band, read_electrodes
+from comacast.methods.interface.base import Arrays, Settings, Step
+from comacast.support.notices import notify
 
 ELECTRODES = ("F3", "P4", "C3", "T4", "O1")
 FEATURE_SETS = name_features(ELECTRODES)

@@ -9,7 +9,7 @@ import pandas as pd
 from comacast.cohort.clinical import Clinical
 from comacast.cohort.patients import Patient
 from comacast.dsp.signals import Flags
-from comacast.methods.base import (
+from comacast.methods.interface.base import (
     Estimates,
     Fitted,
     Measurement,
@@ -20,14 +20,14 @@ from comacast.methods.base import (
     add_rejected,
     tabulate,
 )
-from comacast.methods.clinical import encode_clinical
-from comacast.methods.forests import predict_forests
-from comacast.methods.learners import fit_learner
-from comacast.methods.panels import Curves, Panel
+from comacast.methods.interface.panels import Curves, Panel
+from comacast.methods.learning.clinical import encode_clinical
+from comacast.methods.learning.forests import predict_forests
+from comacast.methods.learning.learners import fit_learner
 from comacast.methods.synchrony.settings import SynchronySettings
 from comacast.methods.synchrony.step import BANDS_HZ
 from comacast.methods.synchrony.summary import POOLED, summarise_hours, tabulate_hours
-from comacast.notices import notify
+from comacast.support.notices import notify
 
 _FALLBACK = "clinical_"
 _CLINICAL_NAMES = list(encode_clinical(Clinical()))

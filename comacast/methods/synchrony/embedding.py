@@ -9,7 +9,7 @@ from scipy.signal import welch
 from comacast.cohort.patients import Patient
 from comacast.dsp.signals import Floats
 from comacast.features.kernel_embedding import embed_views
-from comacast.methods.base import Measurement, PatientFeatures, Request
+from comacast.methods.interface.base import Measurement, PatientFeatures, Request
 from comacast.methods.synchrony import Synchrony
 from comacast.methods.synchrony.settings import SynchronySettings
 from comacast.methods.synchrony.step import PLACES, RATE_HZ

@@ -23,9 +23,9 @@ from comacast.features.segments import (
     cut_referenced,
     find_usable_segments,
 )
-from comacast.methods.base import Arrays, Settings, Step
-from comacast.notices import collect_notices
-from comacast.reading import Band, read_bipolar, read_electrodes
+from comacast.loading import Band, read_bipolar, read_electrodes
+from comacast.methods.interface.base import Arrays, Settings, Step
+from comacast.support.notices import collect_notices
 
 # The paper's ten electrodes, with their rows from the front and their columns from the left.
 PLACES = {

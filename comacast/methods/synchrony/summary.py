@@ -10,7 +10,7 @@ from scipy.stats import median_abs_deviation
 
 from comacast.dsp.signals import Floats
 from comacast.features.segments import average_known
-from comacast.methods.base import Arrays
+from comacast.methods.interface.base import Arrays
 from comacast.methods.synchrony.step import BANDS_HZ, PAIRS, PLACES
 
 POOLED = ("energy", "coherence", "locking")

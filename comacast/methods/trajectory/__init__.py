@@ -7,7 +7,7 @@ from dataclasses import asdict
 import numpy as np
 
 from comacast.cohort.patients import Patient
-from comacast.methods.base import (
+from comacast.methods.interface.base import (
     TYPICAL_CPC,
     Estimates,
     Fitted,
@@ -17,8 +17,8 @@ from comacast.methods.base import (
     Request,
     TrainingSet,
 )
-from comacast.methods.clinical import encode_clinical
-from comacast.methods.panels import Panel
+from comacast.methods.interface.panels import Panel
+from comacast.methods.learning.clinical import encode_clinical
 from comacast.methods.trajectory.calibration import Blend
 from comacast.methods.trajectory.cautions import list_cautions
 from comacast.methods.trajectory.course import STAGE_ENDS_H, SUMMARY_MARKERS, Course, summarise_course
@@ -29,7 +29,7 @@ from comacast.methods.trajectory.figures import describe_course
 from comacast.methods.trajectory.hours import EegMarkers, HeartMarkers, WindowSettings, tabulate_hours
 from comacast.methods.trajectory.threshold import Threshold
 from comacast.methods.trajectory.trees import Trees
-from comacast.notices import replay
+from comacast.support.notices import replay
 
 
 class TrajectorySettings(WindowSettings, EnsembleSettings):

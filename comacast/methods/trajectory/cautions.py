@@ -5,7 +5,7 @@ import numpy as np
 from comacast.methods.trajectory.course import STAGE_ENDS_H
 from comacast.methods.trajectory.examples import Examples, Integers, weigh_rows
 from comacast.methods.trajectory.threshold import Threshold, count_needed_patients
-from comacast.notices import Notice
+from comacast.support.notices import Notice
 
 
 def list_cautions(examples: Examples, outcomes: Integers, threshold: Threshold) -> list[Notice]:

@@ -15,7 +15,7 @@ from comacast.dsp.signals import Flags, Floats
 from comacast.features import heart
 from comacast.features.markers import MARKER_GROUPS, list_markers
 from comacast.features.spectrum import POWER_NAMES, RATIOS
-from comacast.methods.clinical import encode_clinical
+from comacast.methods.learning.clinical import encode_clinical
 
 CLINICAL = tuple(encode_clinical(Clinical()))
 GROUPS = MARKER_GROUPS | {"heart": heart.NAMES}

@@ -8,8 +8,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from comacast.dsp.signals import Flags, Floats
-from comacast.methods.base import PatientFeatures, tabulate
-from comacast.methods.folds import deal_out
+from comacast.methods.interface.base import PatientFeatures, tabulate
+from comacast.methods.learning.folds import deal_out
 from comacast.methods.trajectory.course import MARKERS, Course, find_stages
 
 Integers = NDArray[np.integer]

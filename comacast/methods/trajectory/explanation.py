@@ -8,7 +8,7 @@ import pandas as pd
 
 from comacast.dsp.signals import Floats
 from comacast.features import heart
-from comacast.methods.base import Arrays, PatientFeatures, TrainingSet
+from comacast.methods.interface.base import Arrays, PatientFeatures, TrainingSet
 from comacast.methods.trajectory.course import (
     CLINICAL,
     GROUPS,

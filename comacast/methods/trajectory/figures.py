@@ -6,15 +6,15 @@ import numpy as np
 
 from comacast.features.segments import ARTEFACT_BAND
 from comacast.features.spectrum import FREQUENCIES_HZ
-from comacast.methods.base import Measurement
-from comacast.methods.panels import Curves, EegPage, Heatmap, Panel
+from comacast.loading import read_bipolar
+from comacast.methods.interface.base import Measurement
+from comacast.methods.interface.panels import Curves, EegPage, Heatmap, Panel
 from comacast.methods.trajectory.hours import (
     choose_files,
     group_by_hour,
     pool,
     tabulate_hours,
 )
-from comacast.reading import read_bipolar
 
 _PAGE_S = 10
 _TIME_LABEL = "Hours since ROSC"

@@ -16,10 +16,10 @@ from comacast.features import heart
 from comacast.features.markers import compute_markers, find_usable_channels, list_markers
 from comacast.features.segments import ARTEFACT_BAND
 from comacast.features.spectrum import FREQUENCIES_HZ, estimate_density
-from comacast.methods.base import Arrays, Measurement, Settings, Step
+from comacast.loading import Band, read_bipolar, read_ecg
+from comacast.methods.interface.base import Arrays, Measurement, Settings, Step
 from comacast.methods.trajectory.course import MARKERS
-from comacast.notices import notify
-from comacast.reading import Band, read_bipolar, read_ecg
+from comacast.support.notices import notify
 
 ECG_BAND = Band(0, 30, 100, transition_hz=18)
 QUALITY_COLUMNS = ("recorded_s", "analysed_s", *(f"rejected_{reason}" for reason in REASONS))

@@ -9,8 +9,8 @@ from scipy.special import logit
 
 from comacast.dsp.signals import Floats
 from comacast.features import heart
-from comacast.methods.base import Settings
-from comacast.methods.learners import Learner, fit_learner
+from comacast.methods.interface.base import Settings
+from comacast.methods.learning.learners import Learner, fit_learner
 from comacast.methods.trajectory.course import CLINICAL, STAGE_COUNT, SUMMARY_MARKERS
 from comacast.methods.trajectory.examples import Examples, Integers, Rows, weigh_rows
 

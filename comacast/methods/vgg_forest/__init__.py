@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from comacast.cohort.patients import Patient
 from comacast.dsp.signals import Floats
-from comacast.methods.base import (
+from comacast.methods.interface.base import (
     Arrays,
     Estimates,
     Fitted,
@@ -19,10 +19,10 @@ from comacast.methods.base import (
     TrainingSet,
     tabulate,
 )
-from comacast.methods.clinical import encode_clinical
-from comacast.methods.folds import deal_out
-from comacast.methods.forests import predict_forests
-from comacast.methods.learners import Learner, fit_learner
+from comacast.methods.learning.clinical import encode_clinical
+from comacast.methods.learning.folds import deal_out
+from comacast.methods.learning.forests import predict_forests
+from comacast.methods.learning.learners import Learner, fit_learner
 from comacast.methods.vgg_forest.settings import VggForestSettings
 from comacast.methods.vgg_forest.windows import (
     Window,
@@ -31,7 +31,7 @@ from comacast.methods.vgg_forest.windows import (
     request_recordings,
     tabulate_windows,
 )
-from comacast.notices import notify
+from comacast.support.notices import notify
 
 _METADATA = ["age", "sex_male", "rosc", "ohca", "ttm"]
 _LOGITS = [f"logit_cpc_{cpc}" for cpc in range(1, 6)]

@@ -11,7 +11,7 @@ from torch import Tensor, nn
 from comacast.dsp.signals import Floats
 from comacast.electrodes import ELECTRODES
 from comacast.errors import ComacastError
-from comacast.methods.base import Arrays
+from comacast.methods.interface.base import Arrays
 from comacast.methods.vgg_forest.settings import VggForestSettings
 from comacast.methods.vgg_forest.windows import Window, WindowReader
 

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from comacast.methods.base import Settings
+from comacast.methods.interface.base import Settings
 
 
 class VggForestSettings(Settings):

@@ -12,10 +12,10 @@ from comacast.cohort.recordings import Recording
 from comacast.dsp.signals import Floats
 from comacast.electrodes import ELECTRODES
 from comacast.errors import DataError
-from comacast.methods.base import Arrays, Measurement, PatientFeatures, Request, Step
+from comacast.loading import Band, read_electrodes
+from comacast.methods.interface.base import Arrays, Measurement, PatientFeatures, Request, Step
 from comacast.methods.vgg_forest.settings import VggForestSettings
-from comacast.notices import collect_notices, notify
-from comacast.reading import Band, read_electrodes
+from comacast.support.notices import collect_notices, notify
 
 _BAND = Band(0, 40, 100)
 _MAX_DEAD_SHARE = 0.5

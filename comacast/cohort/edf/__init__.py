@@ -1,5 +1,0 @@
-"""Importing EDF, EDF+ and BDF files into the Challenge's layout."""
-
-from comacast.cohort.edf.importing import import_edf
-
-__all__ = ["import_edf"]

@@ -1,0 +1,1 @@
+"""What a method is, and the figures that it may ask for."""

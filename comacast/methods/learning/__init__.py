@@ -1,0 +1,1 @@
+"""Learners, folds and encodings that several methods share."""

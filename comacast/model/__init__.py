@@ -1,0 +1,1 @@
+"""Training, predicting and the model folder."""

@@ -1,0 +1,83 @@
+"""A trained model, and predicting with it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pydantic import BaseModel
+from threadpoolctl import threadpool_limits
+
+from comacast.cohort.labels import OUTCOME_NAMES
+from comacast.methods.interface.base import Fitted, Method, PatientFeatures
+from comacast.methods.learning.learners import require_same_names
+from comacast.pipeline.extraction import extract_cohort
+from comacast.pipeline.workers import Runtime
+from comacast.support.notices import notify
+
+
+class TrainingCounts(BaseModel):
+    patients: int
+    good: int
+    poor: int
+    with_eeg: int
+    simulated: int
+    unlabelled: int
+    duplicates: int
+    hospitals: dict[str, int]
+
+
+@dataclass(frozen=True)
+class Model:
+    method: Method[Any]
+    hours: float
+    fitted: Fitted
+    feature_names: tuple[str, ...]
+    counts: TrainingCounts
+    training_patients: tuple[str, ...]
+
+    def check_features(self, features: PatientFeatures) -> None:
+        require_same_names(self.feature_names, list(features.summary))
+
+    def warn_if_simulated(self, folder: Path) -> None:
+        if self.counts.simulated:
+            notify(
+                "simulated data",
+                f"{folder}: was trained on simulated patients and says nothing about real ones",
+            )
+
+    def predict(self, features: Sequence[PatientFeatures]) -> pd.DataFrame:
+        for patient in features:
+            self.check_features(patient)
+        return predict_features(self.method, self.fitted, features)
+
+    def predict_cohort(
+        self, data: Path, patient_ids: Sequence[str], hours: float, runtime: Runtime
+    ) -> Iterator[pd.DataFrame]:
+        """One patient's prediction at a time, so that an interrupted run keeps those it finished."""
+        for patient in extract_cohort(self.method, data, patient_ids, [hours], runtime):
+            yield self.predict([patient.features[hours]])
+
+
+def predict_features(
+    method: Method[Any], fitted: Fitted, features: Sequence[PatientFeatures]
+) -> pd.DataFrame:
+    """A prediction table, with the `threshold` above which each patient's label is Poor."""
+    with threadpool_limits(1):
+        estimates = method.predict(fitted, features)
+    if not np.isfinite([estimates.probability, estimates.cpc]).all():
+        raise FloatingPointError(f"{method.name} gave an estimate that is not finite, which is a bug")
+    probability = np.clip(estimates.probability, 0, 1).astype(float)
+    threshold = fitted.threshold if estimates.threshold is None else estimates.threshold
+    return pd.DataFrame(
+        {
+            "patient": [patient.patient for patient in features],
+            "outcome": np.take(OUTCOME_NAMES, (probability > threshold).astype(int)),
+            "probability": probability,
+            "cpc": np.clip(estimates.cpc, 1, 5).astype(float),
+            "threshold": threshold,
+            "used_eeg": [patient.has_eeg for patient in features],
+        }
+    )

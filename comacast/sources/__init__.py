@@ -1,0 +1,1 @@
+"""All that makes or inspects a data folder."""
