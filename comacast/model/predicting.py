@@ -12,7 +12,8 @@ from threadpoolctl import threadpool_limits
 
 from comacast.cohort.labels import OUTCOME_NAMES
 from comacast.methods.interface.base import Fitted, Method, PatientFeatures
-from comacast.methods.learning.learners import require_same_names
+from comacast.methods.learning.learners import require_names
+from comacast.model.calls import make_calls
 from comacast.pipeline.extraction import extract_cohort
 from comacast.pipeline.workers import Runtime
 from comacast.support.notices import notify
@@ -39,7 +40,7 @@ class Model:
     training_patients: tuple[str, ...]
 
     def check_features(self, features: PatientFeatures) -> None:
-        require_same_names(self.feature_names, list(features.summary))
+        require_names(self.feature_names, list(features.summary))
 
     def warn_if_simulated(self, folder: Path) -> None:
         if self.counts.simulated:
@@ -71,6 +72,7 @@ def predict_features(
         raise FloatingPointError(f"{method.name} gave an estimate that is not finite, which is a bug")
     probability = np.clip(estimates.probability, 0, 1).astype(float)
     threshold = fitted.threshold if estimates.threshold is None else estimates.threshold
+    calls = make_calls(features, estimates)
     return pd.DataFrame(
         {
             "patient": [patient.patient for patient in features],
@@ -79,5 +81,7 @@ def predict_features(
             "cpc": np.clip(estimates.cpc, 1, 5).astype(float),
             "threshold": threshold,
             "used_eeg": [patient.has_eeg for patient in features],
+            "call": [call.call for call in calls],
+            "reason": [call.reason for call in calls],
         }
     )

@@ -83,7 +83,9 @@ def _predict_course(
         measurements = measurer.measure(known)
         warn_of_missing_downloads(model.method, data, patient.id, horizon, measurements)
         features = summarise(model.method, known, measurements)
-        rows.append(model.predict([features]).assign(hours=float(horizon)))
+        row = model.predict([features])
+        row.insert(list(row).index("call"), "hours", float(horizon))  # released columns keep their places
+        rows.append(row)
     return pd.concat(rows, ignore_index=True)
 
 

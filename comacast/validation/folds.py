@@ -67,6 +67,8 @@ def _run_fold(
                 "cpc": predicted["cpc"].map(_round_as_written),
                 "threshold": predicted["threshold"],
                 "used_eeg": predicted["used_eeg"],
+                "call": predicted["call"],
+                "reason": predicted["reason"],
             }
             tables.append(pd.DataFrame(columns))
         importance = method.rank_features(fitted)

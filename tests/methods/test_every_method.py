@@ -1,6 +1,7 @@
 """What every method owes the Challenge: it trains on anything, predicts everyone, and survives storage."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from comacast.methods import METHODS, find_method
 from comacast.model.folder import load_model, save_model
 from comacast.model.training import train_model
 from comacast.pipeline.config import load_config
+from comacast.pipeline.extraction import extract_cohort
 from comacast.pipeline.workers import Runtime
 from comacast.simulation import simulate_cohort
 from comacast.support.extras import EXTRA_MODULES
@@ -127,6 +129,10 @@ def test_round_trip_refit_and_bad_recordings(method, source, tmp_path, cache, no
     runtime, folder = Runtime(cache=cache), tmp_path / "model"
     model = train_model(load_config(quick_settings()).build_method(method), source, 72, runtime)
     expected = np.vstack(list(model.predict_cohort(source, model.training_patients, 72, runtime)))
+    [first] = extract_cohort(model.method, source, model.training_patients[:1], [72], runtime)
+    known = first.features[72]
+    wider = replace(known, summary={"newer": 1.0} | known.summary, hourly=known.hourly.assign(newer=1.0))
+    assert (model.predict([wider]).to_numpy() == expected[:1]).all()
     save_model(model, folder)
     assert (comacast.predict(folder, source, cache=cache).to_numpy() == expected).all()
 

@@ -54,9 +54,6 @@ DAMAGE = {
     "cpc.skops: No such file": lambda model: (model / "parts-1/cpc.skops").unlink(),
     "cpc.skops does not match": lambda model: (model / "parts-1/cpc.skops").write_bytes(b"PK"),
     "lacking: extra": lambda m: edit_manifest(m, feature_names=[*edit_manifest(m)["feature_names"], "extra"]),
-    "unknown to the model: ttm_none": lambda m: edit_manifest(
-        m, feature_names=edit_manifest(m)["feature_names"][:-1]
-    ),
 }
 
 

@@ -8,7 +8,7 @@ A method never sees a horizon, a worker, the cache or the model folder, and sees
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Final, Generic, Literal, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -26,6 +26,10 @@ from comacast.methods.learning.learners import Learner
 Arrays = dict[str, NDArray[Any]]
 
 TYPICAL_CPC = (1.0, 5.0)  # the commonest of Good and of Poor patients in I-CARE
+
+POOR: Final = "poor"
+GOOD: Final = "good"
+INDETERMINATE: Final = "indeterminate"
 
 
 class Settings(BaseModel):
@@ -156,13 +160,24 @@ class Fitted:
     threshold: float = 0.5
 
 
+class Call(NamedTuple):
+    """An answer that may be "cannot tell". `reason` is a clause in lower case, without a full stop."""
+
+    call: Literal["poor", "good", "indeterminate"]
+    reason: str
+
+
 @dataclass(frozen=True)
 class Estimates:
-    """The probability of Poor and the CPC of each patient. `threshold` overrides the model's, per patient."""
+    """The probability of Poor and the CPC of each patient. `threshold` overrides the model's, per patient.
+
+    Only a method with `own_calls` gives `calls`. Whatever they say, nobody without usable EEG is called.
+    """
 
     probability: Floats
     cpc: Floats
     threshold: Floats | None = None
+    calls: Sequence[Call] | None = None
 
 
 MethodSettings = TypeVar("MethodSettings", bound=Settings)
@@ -174,6 +189,9 @@ class Method(ABC, Generic[MethodSettings]):
     groups: ClassVar[tuple[str, ...]] = ("EEG",)  # the kinds of recording that it reads
     extra: ClassVar[str | None] = None  # the extra that `fit` and `predict` need; import its modules late
     training_hours: ClassVar[tuple[float, ...]] = ()  # see `TrainingSet.earlier`
+    own_calls: ClassVar[bool] = (
+        False  # a fixed rule fills `Estimates.calls`, and needs no folds or thresholds
+    )
 
     def __init__(self, settings: MethodSettings) -> None:
         self.settings = settings

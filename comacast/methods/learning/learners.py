@@ -12,12 +12,11 @@ from comacast.dsp.signals import Floats
 from comacast.errors import ComacastError
 
 
-def require_same_names(expected: Sequence[str], given: Sequence[str]) -> None:
-    lacking, surplus = sorted(set(expected) - set(given)), sorted(set(given) - set(expected))
-    if lacking or surplus:
+def require_names(expected: Sequence[str], given: Sequence[str]) -> None:
+    """Further names are no error: a model reads the columns that it was trained on."""
+    if lacking := sorted(set(expected) - set(given)):
         raise ComacastError(
-            f"the features differ from the model's (lacking: {', '.join(lacking[:5]) or 'none'}; "
-            f"unknown to the model: {', '.join(surplus[:5]) or 'none'}); train the model again"
+            f"the features differ from the model's (lacking: {', '.join(lacking[:5])}); train the model again"
         )
 
 
@@ -43,7 +42,7 @@ class Learner:
 
     def arrange(self, table: pd.DataFrame) -> Floats:
         """The table's values with the columns in the order of training."""
-        require_same_names(self.columns, list(table.columns))
+        require_names(self.columns, list(table.columns))
         return table[list(self.columns)].to_numpy(float)
 
     def importance(self) -> dict[str, float]:

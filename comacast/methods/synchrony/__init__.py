@@ -86,6 +86,7 @@ class Synchrony(Method[SynchronySettings]):
         clinical = predict_forests(fitted.learners, table[_CLINICAL_NAMES], prefix=_FALLBACK)
         if "outcome" not in fitted.learners:
             return clinical
+        table = table[list(fitted.learners["outcome"].columns)]
         has_eeg, full = _has_eeg(table), predict_forests(fitted.learners, table)
         return Estimates(
             np.where(has_eeg, full.probability, clinical.probability),
