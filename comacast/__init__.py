@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from comacast.api.download import download
     from comacast.api.embed import embed
     from comacast.api.features import extract_features
+    from comacast.api.importing import import_cohort
     from comacast.api.predict import explain, predict
     from comacast.api.report import write_report
     from comacast.api.score import score
@@ -30,6 +31,7 @@ _MODULES = {
     "embed": "api.embed",
     "explain": "api.predict",
     "extract_features": "api.features",
+    "import_cohort": "api.importing",
     "import_edf": "sources.importing",
     "predict": "api.predict",
     "reproduce": "api.validate",
@@ -50,6 +52,7 @@ __all__ = [
     "embed",
     "explain",
     "extract_features",
+    "import_cohort",
     "import_edf",
     "predict",
     "reproduce",
