@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from comacast.cohort.text import Fields, read_text
 from comacast.cohort.values import is_missing, parse_number
+from comacast.electrodes import find_electrode
 from comacast.errors import DataError
 from comacast.support.notices import notify
 
@@ -50,7 +51,10 @@ class Channel(NamedTuple):
 
 @dataclass(frozen=True)
 class Header:
-    """`start_s` and `end_s` count from ROSC and, like `mains_hz`, are None without their comment line."""
+    """`start_s` and `end_s` count from ROSC and, like `mains_hz`, are None without their comment line.
+
+    So is `reference`, the electrode against which the others were recorded.
+    """
 
     rate_hz: float
     n_samples: int
@@ -58,6 +62,7 @@ class Header:
     start_s: float | None
     end_s: float | None
     mains_hz: float | None
+    reference: str | None = None
 
     @cached_property
     def is_plain(self) -> bool:
@@ -92,6 +97,7 @@ def read_header(path: Path) -> Header:
         start_s=_parse_clock(comments, "Start time"),
         end_s=None if last_second is None else last_second + 1,
         mains_hz=_parse_mains(comments),
+        reference=find_electrode(named.value) if (named := comments.get("Reference")) else None,
     )
 
 

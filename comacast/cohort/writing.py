@@ -81,8 +81,9 @@ def write_stored(
     *,
     start_s: int,
     mains_hz: int,
+    reference: str | None = None,
 ) -> None:
-    """Write channels of equal length that are already int16.
+    """Write channels of equal length that are already int16. `reference` is theirs, if it is an electrode.
 
     The header comes last: readers find recordings by their headers, so they never meet half of one.
     """
@@ -102,6 +103,7 @@ def write_stored(
         f"#Utility frequency: {mains_hz}",
         f"#Start time: {_format_time(start_s)}",
         f"#End time: {_format_time(last_s)}",
+        *([f"#Reference: {reference}"] if reference else []),
     ]
     write_atomically(folder / f"{record_name}.hea", "\n".join(lines) + "\n")
 

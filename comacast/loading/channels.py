@@ -1,7 +1,10 @@
 """Which of a record's channels can be used, and warnings about those that cannot."""
 
 import math
+import os
+from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import nullcontext
 from itertools import combinations
 
 import numpy as np
@@ -9,39 +12,78 @@ import numpy as np
 from comacast.cohort.recordings import Recording
 from comacast.dsp.faults import FLAT_SD_UV
 from comacast.dsp.signals import Flags, Signals
-from comacast.electrodes import find_electrode
+from comacast.electrodes import ELECTRODES, OWN_REFERENCE, Pair, find_electrode, find_pair
 from comacast.errors import DataError
-from comacast.support.notices import notify
+from comacast.loading.derivations import (
+    Montage,
+    describe_shortfall,
+    is_reduced,
+    list_electrodes,
+    plan_bipolar,
+)
+from comacast.support.notices import collect_notices, notify
 
 _WARN_ABOVE_SHARE = 0.05  # of the seconds read
 _COPY_PROBES = 256
 
 
-def find_electrode_rows(recording: Recording, electrodes: Sequence[str]) -> dict[str, int | None]:
-    """Each electrode's row in the header, or None if it is absent, uncalibrated or ambiguous."""
+def find_pair_rows(recording: Recording, electrodes: Sequence[str] = ELECTRODES) -> dict[Pair, int]:
+    """The header's row of each usable EEG channel, by what it measures. Warns of faults of `electrodes`."""
     path, channels = recording.header_path, recording.header.channels
-    found: dict[str, list[int]] = {name: [] for name in electrodes}
+    own = recording.header.reference or OWN_REFERENCE
+    found: dict[Pair, list[int]] = defaultdict(list)
     for row, channel in enumerate(channels):
-        if (name := find_electrode(channel.label)) in found:
-            found[str(name)].append(row)
-    rows: dict[str, int | None] = dict.fromkeys(electrodes)
-    for name, candidates in found.items():
-        if len({(channels[row].first_sample, channels[row].checksum) for row in candidates}) > 1:
-            notify(
-                "duplicated electrode",
-                f"{path}: two different signals are both named {name}; neither is used",
-            )
-        elif candidates:
+        pair = (name, own) if (name := find_electrode(channel.label)) else find_pair(channel.label)
+        if pair and pair[0] != pair[1]:
+            found[pair[0], own if pair[1] == OWN_REFERENCE else pair[1]].append(row)
+    rows = {}
+    for pair, candidates in found.items():
+        name = name_channel(recording, pair)
+        # Faults of other channels are not this reader's concern.
+        with nullcontext() if pair[0] in electrodes else collect_notices():
+            if len({(channels[row].first_sample, channels[row].checksum) for row in candidates}) > 1:
+                cause = f"two different signals are both named {name}; neither is used"
+                notify("duplicated electrode", f"{path}: {cause}")
+                continue
             if len(candidates) > 1:
                 notify("duplicated electrode", f"{path}: {name} is stored twice; the first is used")
-            rows[name] = candidates[0] if _is_calibrated(recording, candidates[0]) else None
-    if all(row is None for row in rows.values()):
+            if _is_calibrated(recording, candidates[0]):
+                rows[pair] = candidates[0]
+    if list_electrodes(rows).isdisjoint(electrodes):
         raise DataError(
             f"{path}: has none of the electrodes {', '.join(electrodes)} in usable form", "no electrodes"
         )
-    if absent := [name for name, candidates in found.items() if not candidates]:
+    present = list_electrodes(found)
+    absent = [name for name in electrodes if name not in present]
+    if absent and not is_reduced(tuple(found)):
         notify("missing electrode", f"{path}: has no electrode {', '.join(absent)}; the others are used")
     return rows
+
+
+def name_channel(recording: Recording, pair: Pair) -> str:
+    return pair[0] if pair[1] in (OWN_REFERENCE, recording.header.reference) else "-".join(pair)
+
+
+def name_folder(recording: Recording) -> str:
+    """The subject of a message that holds for many of a patient's recordings, and is thus shown once."""
+    return f"{recording.header_path.parent}{os.sep}"
+
+
+def plan_bipolar_rows(recording: Recording) -> tuple[dict[Pair, int], Montage]:
+    """The usable channels and the bipolar montage that they give, with a warning if it is not whole."""
+    rows = find_pair_rows(recording)
+    if shortfall := describe_shortfall(tuple(rows)):
+        notify(shortfall[0], f"{name_folder(recording)}: {shortfall[1]}")
+    return rows, plan_bipolar(tuple(rows))
+
+
+def require_full_montage(recording: Recording) -> None:
+    """For a method whose features belong to particular channels, which a reduced montage lacks."""
+    with collect_notices():  # reading the record names its faults
+        rows = find_pair_rows(recording)
+    if is_reduced(tuple(rows)):
+        cause = "has a reduced montage, and this method needs at least half of the 18 bipolar channels"
+        raise DataError(f"{name_folder(recording)}: {cause}", "reduced montage")
 
 
 def find_ecg_rows(recording: Recording) -> dict[str, int | None]:
@@ -63,9 +105,9 @@ def _is_calibrated(recording: Recording, row: int) -> bool:
     return True
 
 
-def warn_of_faults(recording: Recording, electrodes: Signals, present: Sequence[bool]) -> None:
+def warn_of_faults(recording: Recording, electrodes: Signals) -> None:
     """Name the electrodes that are flat, clipped, or copies of one another."""
-    dead = electrodes.dead & np.array(present)[:, None]
+    dead = electrodes.dead
     _warn_of_seconds(recording, "flat electrode", "flat (dead)", electrodes.names, dead)
     _warn_of_seconds(recording, "clipped electrode", "clipped", electrodes.names, electrodes.clipped & ~dead)
     probes = electrodes.microvolts[:, :: max(1, electrodes.microvolts.shape[1] // _COPY_PROBES) | 1]

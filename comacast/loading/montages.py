@@ -5,7 +5,7 @@ around them), warns of bad electrodes, and raises `DataError` if the record give
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,29 +16,33 @@ from comacast.dsp.faults import find_flat_seconds
 from comacast.dsp.filters import drift_reach_s, remove_drift
 from comacast.dsp.resampling import Band
 from comacast.dsp.signals import Signals
-from comacast.electrodes import BIPOLAR_CHANNELS, BIPOLAR_PAIRS, ELECTRODES
+from comacast.electrodes import ELECTRODES, Pair
 from comacast.errors import DataError
-from comacast.loading.channels import find_ecg_rows, find_electrode_rows, warn_of_bridges, warn_of_faults
+from comacast.loading.channels import (
+    find_ecg_rows,
+    find_pair_rows,
+    name_channel,
+    name_folder,
+    plan_bipolar_rows,
+    warn_of_bridges,
+    warn_of_faults,
+)
+from comacast.loading.derivations import Montage, plan_electrodes
 from comacast.loading.stream import read_low_passed
+
+_ORDER = {name: index for index, name in enumerate(ELECTRODES)}
 
 
 def read_bipolar(recording: Recording, band: Band, *, start_s: int = 0, stop_s: int | None = None) -> Signals:
-    """The 18 channels of the longitudinal bipolar montage."""
+    """The 18 channels of the longitudinal bipolar montage. One that the record does not give is dead.
+
+    In a reduced montage a row may hold a longer step along its chain, such as `Fp1-T3`, and is named so.
+    """
     wanted, read = _plan_spans(recording, band, start_s, stop_s)
-    electrodes = _read_electrodes(recording, ELECTRODES, band, read)
-    firsts, seconds = np.array([[ELECTRODES.index(name) for name in pair] for pair in BIPOLAR_PAIRS]).T
-    microvolts = np.empty((len(firsts), electrodes.microvolts.shape[1]), np.float32)
-    for row, first, second in zip(microvolts, firsts, seconds, strict=True):
-        np.subtract(electrodes.microvolts[first], electrodes.microvolts[second], out=row)
-    dead = electrodes.dead[firsts] | electrodes.dead[seconds]
-    bridged = find_flat_seconds(microvolts, band.rate_hz) & ~dead
-    warn_of_bridges(recording, BIPOLAR_CHANNELS, bridged)
-    absent = [not row.any() for row in electrodes.microvolts]
-    microvolts[np.take(absent, firsts) | np.take(absent, seconds)] = 0
-    clipped = electrodes.clipped[firsts] | electrodes.clipped[seconds]
-    return _finish(
-        Signals(microvolts, BIPOLAR_CHANNELS, band.rate_hz, dead | bridged, clipped), band, wanted, read
-    )
+    signals = _derive(recording, *plan_bipolar_rows(recording), band, read)
+    bridged = find_flat_seconds(signals.microvolts, band.rate_hz) & ~signals.dead
+    warn_of_bridges(recording, signals.names, bridged)
+    return _finish(replace(signals, dead=signals.dead | bridged), band, wanted, read)
 
 
 def read_electrodes(
@@ -49,9 +53,21 @@ def read_electrodes(
     start_s: int = 0,
     stop_s: int | None = None,
 ) -> Signals:
-    """Electrodes against the recording's own reference."""
+    """Electrodes against the recording's own reference or, from joined bipolar chains, the most central one.
+
+    An electrode that is the reference is zero, and alive.
+    """
     wanted, read = _plan_spans(recording, band, start_s, stop_s)
-    return _finish(_read_electrodes(recording, electrodes, band, read), band, wanted, read)
+    rows = find_pair_rows(recording, electrodes)
+    routes = plan_electrodes(tuple(rows))
+    if routes is None:
+        raise DataError(
+            f"{name_folder(recording)}: has bipolar or separately referenced channels, and this method needs "
+            "electrodes against one reference (trajectory and ciplv-graph do not)",
+            "no common reference",
+        )
+    montage = {name: routes.get(name) for name in electrodes}
+    return _finish(_derive(recording, rows, montage, band, read), band, wanted, read)
 
 
 def read_average_reference(
@@ -94,11 +110,34 @@ def _plan_spans(recording: Recording, band: Band, start_s: int, stop_s: int | No
     return wanted, range(max(wanted.start - margin_s, 0), min(wanted.stop + margin_s, whole_s))
 
 
-def _read_electrodes(recording: Recording, electrodes: Sequence[str], band: Band, span_s: range) -> Signals:
-    rows = find_electrode_rows(recording, electrodes)
-    signals = read_low_passed(recording, rows, band, span_s)
-    warn_of_faults(recording, signals, [row is not None for row in rows.values()])
-    return signals
+def _derive(
+    recording: Recording, rows: Mapping[Pair, int], montage: Montage, band: Band, span_s: range
+) -> Signals:
+    """Read the stored channels that `montage` needs, and add them up along its routes."""
+    needed = {pair for route in montage.values() for _, pair in route or ()}
+    pairs = sorted(needed, key=lambda pair: (_ORDER.get(pair[0], len(_ORDER)), pair))
+    shape = (len(montage), len(span_s))
+    microvolts = np.zeros((len(montage), len(span_s) * band.rate_hz), np.float32)
+    derived = Signals(microvolts, tuple(montage), band.rate_hz, np.ones(shape, bool), np.zeros(shape, bool))
+    if not pairs:
+        return derived
+    stored = read_low_passed(recording, {name_channel(recording, p): rows[p] for p in pairs}, band, span_s)
+    warn_of_faults(recording, stored)
+    if list(montage.values()) == [((1, pair),) for pair in pairs]:
+        return replace(stored, names=derived.names)
+    empty = np.array([not row.any() for row in stored.microvolts])
+    for row, route in enumerate(montage.values()):
+        if route is None:
+            continue
+        used = [pairs.index(pair) for _, pair in route]
+        derived.dead[row] = stored.dead[used].any(axis=0) if used else stored.dead.all(axis=0)
+        derived.clipped[row] = stored.clipped[used].any(axis=0)
+        if not empty[used].any():
+            for (sign, _), index in zip(route, used, strict=True):
+                (np.add if sign > 0 else np.subtract)(
+                    microvolts[row], stored.microvolts[index], out=microvolts[row]
+                )
+    return derived
 
 
 def _finish(signals: Signals, band: Band, wanted: range, read: range) -> Signals:

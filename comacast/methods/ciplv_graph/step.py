@@ -13,7 +13,7 @@ from comacast.dsp.signals import Floats, Signals
 from comacast.errors import DataError
 from comacast.features.connectivity import compute_lagged_coupling
 from comacast.features.graph import find_usable_channels
-from comacast.loading import Band, read_bipolar
+from comacast.loading import Band, read_bipolar, require_full_montage
 from comacast.methods.interface.base import Arrays, Settings, Step
 from comacast.support.notices import notify
 
@@ -65,6 +65,7 @@ class BestWindowConnectivity(SignalSettings, Step):
         return self.window_s
 
     def compute(self, recording: Recording) -> Arrays:
+        require_full_montage(recording)
         signals = read_bipolar(recording, self.band)
         gqi = compute_gqi(signals, peak_uv=self.peak_uv, sd_uv=self.sd_uv, sd_window_s=self.sd_window_s)
         choice = select_window(

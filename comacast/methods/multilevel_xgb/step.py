@@ -39,7 +39,8 @@ class CleanEpochFeatures(SignalSettings, Step):
     def compute(self, recording: Recording) -> Arrays:
         path, signals = recording.header_path, read_electrodes(recording, _BAND, ELECTRODES)
         faults = signals.dead | signals.clipped
-        usable = faults.mean(axis=1) <= _MAX_FAULTY_SHARE
+        # An electrode that is the recording's reference has no signal of its own.
+        usable = (faults.mean(axis=1) <= _MAX_FAULTY_SHARE) & signals.microvolts.any(axis=1)
         if not usable.any():
             message = f"{path}: is dead: {', '.join(ELECTRODES)} are all flat or clipped most of the time"
             raise DataError(message, "dead recording")

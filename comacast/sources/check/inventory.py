@@ -14,9 +14,8 @@ from comacast.cohort.labels import read_labels
 from comacast.cohort.patients import Patient, load_patient
 from comacast.cohort.recordings import GROUPS, Recording
 from comacast.cohort.samples import check_signal_files
-from comacast.electrodes import ELECTRODES
 from comacast.errors import DataError
-from comacast.loading.channels import find_electrode_rows
+from comacast.loading.channels import plan_bipolar_rows
 from comacast.pipeline.workers import Runtime, run_tasks
 from comacast.sources.check.samples import check_samples
 from comacast.support.notices import Notice, collect_notices, notify
@@ -107,7 +106,7 @@ def _is_intact(recording: Recording, deep: bool) -> bool:
         if deep:
             check_samples(recording)
         if recording.group == "EEG":
-            find_electrode_rows(recording, ELECTRODES)
+            plan_bipolar_rows(recording)
     except DataError as error:
         notify(error.kind, str(error))
         return False
