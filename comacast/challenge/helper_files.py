@@ -13,8 +13,8 @@ from comacast.cohort.folders import list_folder, patient_file
 from comacast.cohort.labels import OUTCOME_NAMES
 from comacast.cohort.predictions import format_prediction
 from comacast.cohort.recordings import Recording
+from comacast.cohort.rows import MAX_TABLE_BYTES
 from comacast.cohort.samples import check_signal_files, list_signal_files, read_digital
-from comacast.cohort.tables import MAX_TABLE_BYTES
 from comacast.cohort.text import read_text
 from comacast.dsp.signals import Floats
 from comacast.support.files import PathLike, write_atomically

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from comacast.cohort.text import Field
-from comacast.cohort.values import parse_flag, parse_number, parse_sex, tidy
+from comacast.cohort.values import is_blank, is_missing, parse_flag, parse_number, parse_sex, tidy
 from comacast.errors import DataError
 from comacast.support.notices import notify
 
@@ -17,7 +17,10 @@ FieldLookup = Callable[[str], Field | None]
 
 @dataclass(frozen=True)
 class Clinical:
-    """Missing numbers are NaN; flags are 0 or 1. No targeted temperature management is NaN too."""
+    """Missing numbers are NaN; flags are 0 or 1.
+
+    No targeted temperature management is NaN too, as in I-CARE. `ttm_unknown` tells the two apart.
+    """
 
     age_years: float = math.nan
     sex: str | None = None
@@ -25,23 +28,78 @@ class Clinical:
     ohca: float = math.nan
     shockable_rhythm: float = math.nan
     ttm_celsius: float = math.nan
+    ttm_unknown: bool = False
 
 
-def _parse_amount(text: str, *, high: float) -> float:
-    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", tidy(text)):
+# Units as patterns, each with its size in the field's own unit.
+_YEARS = {"(y|yrs?|years?)( old)?|y[./]?o|a": 1.0}
+_MINUTES = {"m|mins?|minutes?|\u2032": 1.0, "s|secs?|seconds?": 1 / 60, "h|hrs?|hours?": 60.0}
+_DEGREES = r"([°º˚]|deg\.?|degrees?)? ?"
+_NO_TTM = {"no", "n", "false", "0", "0.0", "0,0", "no ttm", "not cooled", "no cooling", "not done"}
+_OLDEST_STATED_AGE = 90.0  # de-identified data, I-CARE among them, give all ages above 89 as one
+
+
+def _split_unit(text: str, example: str) -> tuple[str, str]:
+    word = " ".join(tidy(text).casefold().split())
+    if re.search(r"\d:\d\d|\d[-/.]\d\d?[-/.]\d", word):
+        raise ValueError(f"is a time or a date, not {example}")
+    if re.match(r"[<>≤≥]|[\d.,]+ ?(\+|(-|\u2013|to|/) ?\d)", word):
+        raise ValueError(f"is a range, not {example}")
+    parts = re.fullmatch(r"(?:~|ca?\.?|about|approx\.?)? ?([-+]?[\d.,]+(?:e[-+]?\d+)?)(\D*)", word)
+    if parts is None:
+        raise ValueError(f"is not {example}")
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", parts[1]):
         raise ValueError("could hold a decimal comma or a thousands separator")
-    return parse_number(text, low=0, high=high)
+    return parts[1], parts[2].strip(" .")
+
+
+def _require_within(amount: float, low: float, high: float, unit: str) -> float:
+    if amount < low or amount > high:
+        raise ValueError(f"is outside {low:g} to {high:g} {unit}")
+    return amount
+
+
+def _parse_amount(text: str, *, units: dict[str, float], high: float, name: str) -> float:
+    if is_missing(text):
+        return math.nan
+    number, unit = _split_unit(text, f"a number of {name}")
+    size = next((size for pattern, size in units.items() if not unit or re.fullmatch(pattern, unit)), None)
+    if size is None:
+        raise ValueError(f"is not a number of {name}")
+    return _require_within(parse_number(number) * size, 0, high, name)
+
+
+def _parse_age(text: str) -> float:
+    oldest = r"(>|over|above)(89|90)|(>=|≥)(89|90)|(89|90)(\+|orolder|orover)"
+    if re.fullmatch(f"({oldest})(y|yrs?|years?)?", "".join(tidy(text).casefold().split())):
+        return _OLDEST_STATED_AGE
+    return _parse_amount(text, units=_YEARS, high=120, name="years")
 
 
 def _parse_ttm(text: str) -> float:
-    return math.nan if text.strip().casefold() in {"no", "false"} else parse_number(text, low=30, high=38)
+    if is_missing(text) or _says_no_ttm(text):
+        return math.nan
+    example = "a target temperature such as 33, or none"
+    number, unit = _split_unit(re.sub(r"(?i)^ttm[ -]?", "", tidy(text)), example)
+    if re.fullmatch(f"{_DEGREES}(f|fahrenheit)|℉", unit):
+        return _require_within(round((parse_number(number) - 32) / 1.8, 1), 30, 38, "°C")
+    if not re.fullmatch(f"{_DEGREES}(c|celsius)?|℃|oc", unit):
+        raise ValueError(f"is not {example}")
+    return _require_within(parse_number(number), 30, 38, "°C")
+
+
+def _says_no_ttm(text: str) -> bool:
+    return is_blank(text) or tidy(text).casefold() in _NO_TTM
 
 
 # The name in a patient file, the attribute, and its parser. Ranges only keep out the absurd.
 CLINICAL_FIELDS: dict[str, tuple[str, Callable[[str], Any]]] = {
-    "Age": ("age_years", partial(_parse_amount, high=120)),
+    "Age": ("age_years", _parse_age),
     "Sex": ("sex", parse_sex),
-    "ROSC": ("rosc_minutes", partial(_parse_amount, high=600)),
+    "ROSC": (
+        "rosc_minutes",
+        partial(_parse_amount, units=_MINUTES, high=600, name="minutes from arrest to ROSC"),
+    ),
     "OHCA": ("ohca", parse_flag),
     "Shockable Rhythm": ("shockable_rhythm", parse_flag),
     "TTM": ("ttm_celsius", _parse_ttm),
@@ -64,7 +122,16 @@ def parse_field(lookup: FieldLookup, name: str, parse: Callable[[str], Any]) -> 
         return parse("")
 
 
+def is_ttm_unknown(lookup: FieldLookup) -> bool:
+    """Whether a TTM that gives no temperature is unknown. A blank one means that there was none."""
+    try:
+        field = lookup("TTM")
+    except DataError:
+        return True
+    return field is not None and not _says_no_ttm(field.value)
+
+
 def parse_clinical(lookup: FieldLookup) -> Clinical:
-    """Clinical values from a patient file (`Fields.get`) or a table's row (`partial(table.field, line)`)."""
+    """Clinical values from a patient file (`Fields.get`) or a table's row (`Columns.lookup`)."""
     values = {key: parse_field(lookup, name, parse) for name, (key, parse) in CLINICAL_FIELDS.items()}
-    return Clinical(**values)
+    return Clinical(**values, ttm_unknown=math.isnan(values["ttm_celsius"]) and is_ttm_unknown(lookup))

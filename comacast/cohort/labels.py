@@ -4,17 +4,19 @@ A label table is indexed by `patient` and has `hospital`, `outcome` (0 Good, 1 P
 """
 
 import math
-from collections.abc import Iterable
-from functools import partial
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
 
 from comacast.cohort.clinical import FieldLookup, parse_field
+from comacast.cohort.columns import OUTCOME_DIGITS, Columns, read_columns
 from comacast.cohort.folders import patient_file
+from comacast.cohort.names import describe_unused, suggest_name
 from comacast.cohort.tables import Table
 from comacast.cohort.text import Fields, read_text
-from comacast.cohort.values import is_missing, parse_number, parse_outcome, tidy
+from comacast.cohort.values import find_numbers, is_missing, parse_cpc, parse_outcome, tidy
 from comacast.errors import DataError
 from comacast.support.notices import notify
 
@@ -27,36 +29,83 @@ _Label = tuple[str, float, float]
 
 def read_labels(data: Path, patient_ids: Iterable[str]) -> pd.DataFrame:
     """The label table of these patients, the unlabelled ones included."""
-    labels = {}
-    for patient_id in patient_ids:
-        path = patient_file(data, patient_id)
-        try:
-            labels[patient_id] = _parse_label(Fields(read_text(path), path).get, str(path))
-        except DataError as error:
-            notify(error.kind, f"{error}; the patient has no label")
-            labels[patient_id] = (UNKNOWN_HOSPITAL, math.nan, math.nan)
-    return _to_table(labels)
+    files = {patient_id: _read_label_fields(patient_file(data, patient_id)) for patient_id in patient_ids}
+    parse = parse_outcome if _trust_outcome_digits(files, data) else _parse_outcome_word
+    return _to_table(
+        {p: _parse_label(fields.get, str(patient_file(data, p)), parse) for p, fields in files.items()}
+    )
+
+
+def _read_label_fields(path: Path) -> Fields:
+    try:
+        fields = Fields(read_text(path), path)
+    except DataError as error:
+        notify(error.kind, f"{error}; the patient has no label")
+        return Fields("", path)
+    if is_prediction(fields):
+        notify("not a label", f"{path}: is a prediction, not a patient file; the patient has no label")
+        return Fields("", path)
+    return fields
+
+
+def is_prediction(fields: Fields) -> bool:
+    """Output files have the names of patient files, and an Outcome and a CPC too."""
+    names = set(fields.names())
+    return "outcomeprobability" in names and names <= {"patient", "outcome", "outcomeprobability", "cpc"}
+
+
+def _trust_outcome_digits(files: Mapping[str, Fields], data: Path) -> bool:
+    """`Outcome: 1` is Poor, unless another patient's `Outcome: 4` shows that it may be a CPC."""
+    texts = {}
+    for patient_id, fields in files.items():
+        with suppress(DataError):
+            if field := fields.get("Outcome"):
+                texts[patient_id] = field.value
+    numbers = set(find_numbers(texts).values())
+    if numbers and numbers <= {0, 1}:
+        notify("outcome in digits", f"{data}: in the patient files' Outcome, {OUTCOME_DIGITS}")
+    return numbers <= {0, 1}
+
+
+def _parse_outcome_word(text: str) -> float:
+    if find_numbers({0: text}):
+        raise ValueError(
+            "may be a CPC, as this folder has Outcomes beyond 0 and 1; write Good or Poor, or 'CPC:'"
+        )
+    return parse_outcome(text)
 
 
 def parse_label_table(table: Table) -> pd.DataFrame:
-    """The label table in a CSV with the columns Patient and Outcome or CPC, and perhaps Hospital."""
-    if not (table.find_column("Outcome") or table.find_column("CPC")):
-        raise DataError(f"{table.path}: has neither an Outcome nor a CPC column; add one")
+    """The label table in a table with the columns Patient and Outcome or CPC, and perhaps Hospital."""
+    return parse_label_columns(read_columns(table))
+
+
+def parse_label_columns(columns: Columns) -> pd.DataFrame:
+    table = columns.table
+    require_label_column(table, "add one")
     labels = {}
     for line, patient_id in table.cells["patient"].items():
-        where = f"{table.path}, line {line}"
+        where = table.where(line)
         if patient_id in labels:
             raise DataError(f"{where}: patient {patient_id} stands twice; keep one row per patient")
-        labels[patient_id] = _parse_label(partial(table.field, line), where)
+        labels[patient_id] = _parse_label(columns.lookup(line), where, parse_outcome)
     return _to_table(labels)
 
 
-def _parse_label(lookup: FieldLookup, where: str) -> _Label:
+def require_label_column(table: Table, remedy: str) -> None:
+    names = ("Outcome", "CPC")
+    if not any(map(table.find_column, names)):
+        near = [column for column in table.cells.columns if suggest_name(column, names)]
+        hint = f", or look at {describe_unused(near[:5], names)}" if near else ""
+        raise DataError(f"{table.path}: has no Outcome or CPC column; {remedy}{hint}")
+
+
+def _parse_label(lookup: FieldLookup, where: str, parse: Callable[[str], float]) -> _Label:
     hospital = parse_field(
         lookup, "Hospital", lambda text: UNKNOWN_HOSPITAL if is_missing(text) else tidy(text)
     )
-    outcome = parse_field(lookup, "Outcome", parse_outcome)
-    cpc = parse_field(lookup, "CPC", partial(parse_number, low=1, high=5))
+    outcome = parse_field(lookup, "Outcome", parse)
+    cpc = parse_field(lookup, "CPC", parse_cpc)
     if not math.isnan(cpc):
         implied = float(cpc >= FIRST_POOR_CPC)
         if math.isnan(outcome):

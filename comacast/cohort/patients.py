@@ -2,19 +2,19 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
-from difflib import get_close_matches
 from pathlib import Path
 
-from comacast.cohort.clinical import CLINICAL_FIELDS, Clinical, parse_clinical, parse_field
+from comacast.cohort.clinical import Clinical, parse_clinical, parse_field
 from comacast.cohort.folders import list_folder, patient_file
+from comacast.cohort.names import FIELD_NAMES, describe_unused, find_spellings, normalise_name
 from comacast.cohort.recordings import Recording
 from comacast.cohort.tables import match_patient_id
-from comacast.cohort.text import Fields, normalise_name, read_text
+from comacast.cohort.text import Fields, read_text
 from comacast.cohort.values import parse_flag, tidy
 from comacast.errors import DataError
 from comacast.support.notices import notify
 
-_KNOWN_FIELDS = {normalise_name(name): name for name in [*CLINICAL_FIELDS, "Hospital", "Outcome", "CPC"]}
+_MOST_LINES_NAMED = 12
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ def load_patient(data: Path, patient_id: str, *, groups: Collection[str] = ("EEG
         _warn_of_odd_lines(fields, path, patient_id)
     except DataError as error:
         notify(error.kind, f"{error}; all clinical values count as missing")
-        fields = Fields("", path)
+        fields = Fields("TTM: unknown", path)
     try:
         recordings = tuple(_find_recordings(data / patient_id, groups))
     except DataError as error:
@@ -77,23 +77,28 @@ def load_patient(data: Path, patient_id: str, *, groups: Collection[str] = ("EEG
 
 
 def _warn_of_odd_lines(fields: Fields, path: Path, patient_id: str) -> None:
-    for line in fields.stray_lines[:3]:
-        if not line.value.startswith("#"):
-            notify(
-                "odd patient file", f"{line.where}: {line.value[:40]!r} is not 'Name: value'; it is ignored"
-            )
+    stray = [line for line in fields.stray_lines if not line.value.startswith("#")]
+    for line in stray[:_MOST_LINES_NAMED]:
+        notify("odd patient file", f"{line.where}: {line.value[:40]!r} is not 'Name: value'; it is ignored")
+    if more := stray[_MOST_LINES_NAMED:]:
+        notify("odd patient file", f"{more[0].where}: so are {len(more)} more such lines, from this one on")
     if not fields.names():
         notify("odd patient file", f"{path}: holds no values; all clinical values count as missing")
-    absent = [name for name in _KNOWN_FIELDS if name not in fields.names()]
-    for name in fields.names():
-        if name not in _KNOWN_FIELDS and (near := get_close_matches(name, absent, 1, 0.7)):
-            meant = _KNOWN_FIELDS[near[0]]
-            notify(
-                "odd patient file", f"{path}: the field {name!r} is ignored; if it means {meant}, write that"
-            )
+    _name_other_spellings(fields.written_names, path)
     stated = parse_field(fields.get, "Patient", tidy)
     if stated and not match_patient_id(stated, [patient_id]):
         notify("odd patient file", f"{path}: names patient {stated[:40]!r}; the folder's name counts")
+
+
+def _name_other_spellings(written: Sequence[str], path: Path) -> None:
+    meanings = {other: name for name in FIELD_NAMES for other in find_spellings(name, written)}
+    if read := [
+        f"{o!r} as {name}" for o, name in meanings.items() if normalise_name(o) != normalise_name(name)
+    ]:
+        notify("name understood", f"{path}: read {', '.join(read)}")
+    if unused := [other for other in written if other not in meanings and not other.startswith("#")]:
+        absent = [name for name in FIELD_NAMES if name not in meanings.values()]
+        notify("odd patient file", f"{path}: fields that are ignored: {describe_unused(unused[:50], absent)}")
 
 
 def _find_recordings(folder: Path, groups: Collection[str]) -> Iterator[Recording]:

@@ -1,43 +1,47 @@
-"""CSV tables in and out, as spreadsheets save and open them."""
+"""CSV and xlsx tables in and out, as spreadsheets save and open them."""
 
-import csv
-import io
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
-from comacast.cohort.text import Field, normalise_name, read_text
-from comacast.cohort.values import is_missing, parse_number, tidy
+from comacast.cohort.names import find_spellings, normalise_name
+from comacast.cohort.rows import Rows, find_id_columns, read_rows
+from comacast.cohort.text import Field
+from comacast.cohort.values import is_missing, parse_number
 from comacast.errors import DataError
 from comacast.support.files import write_atomically
 from comacast.support.notices import notify
 
-MAX_TABLE_BYTES = 2**29
-
-_ID_COLUMNS = ("patient", "patientid")
 _FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
 _COULD_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 @dataclass(frozen=True)
 class Table:
-    """A table's cells as text. `cells` is indexed by line number and has a `patient` column."""
+    """A table's cells as text. `cells` is indexed by line or row number and has a `patient` column."""
 
     path: Path
     cells: pd.DataFrame
-    delimiter: str
+    delimiter: str  # empty for a workbook
+
+    def where(self, line: int) -> str:
+        """The file and the line, for messages."""
+        return _locate(self.path, self.delimiter, line)
 
     def find_column(self, name: str) -> str | None:
-        """The column called `name` in any case and spacing."""
-        return next((c for c in self.cells.columns if normalise_name(c) == normalise_name(name)), None)
+        """The column called `name` in any case and spacing, or else the only one that stands for it."""
+        columns = find_spellings(name, self.cells.columns)
+        certain = len(columns) == 1 or (columns and normalise_name(columns[0]) == normalise_name(name))
+        return columns[0] if certain else None
 
     def field(self, line: int, name: str) -> Field | None:
         column = self.find_column(name)
-        return None if column is None else Field(self.cells.at[line, column], f"{self.path}, line {line}")
+        return None if column is None else Field(self.cells.at[line, column], self.where(line))
 
     def parse_numbers(self, columns: Iterable[str]) -> pd.DataFrame:
         """Those columns as floats. Raises `DataError` at a cell that is no number or could be two."""
@@ -49,7 +53,7 @@ class Table:
                 numbers[column].append(parse_number(text))
             except ValueError as error:
                 raise DataError(
-                    f"{self.path}, line {line}: {column} {text!r} {error}; correct it or remove the column"
+                    f"{self.where(line)}: {column} {text[:40]!r} {error}; correct it or remove the column"
                 ) from None
         return pd.DataFrame(numbers, index=cells.index, dtype=float)
 
@@ -63,7 +67,7 @@ class Table:
             usual = mark == "." or self.delimiter == ";"
             if _COULD_BE_THOUSANDS.fullmatch(text) and (other in certain or not (usual or mark in certain)):
                 raise DataError(
-                    f"{self.path}, line {line}: {column} {text!r} could hold a decimal mark or a thousands "
+                    f"{self.where(line)}: {column} {text!r} could hold a decimal mark or a thousands "
                     "separator; save the table with decimal points and no separators"
                 )
 
@@ -74,65 +78,60 @@ def _each_cell(cells: pd.DataFrame) -> Iterator[tuple[int, str, str]]:
             yield line, column, text
 
 
+def _locate(path: Path, delimiter: str, line: int) -> str:
+    return f"{path}, {'line' if delimiter else 'row'} {line}"
+
+
 def read_table(path: Path) -> Table:
-    """Read a CSV table with a patient column. Commas, semicolons, tabs and bars may separate its cells."""
-    text = read_text(path, max_bytes=MAX_TABLE_BYTES)
-    lines = text.split("\n")
-    for skipped, line in enumerate(lines[:20]):  # a title or a `sep=` line may stand above the header
-        candidates = [(_split_line(line, delimiter), delimiter) for delimiter in ",;\t|"]
-        names, delimiter = max(candidates, key=lambda candidate: len(candidate[0]))
-        if any(normalise_name(name) in _ID_COLUMNS for name in names):
-            rows = _read_rows("\n".join(lines[skipped + 1 :]), delimiter, skipped + 1, path)
-            return Table(path, _to_frame(names, rows, path), delimiter)
-    raise DataError(f"{path}: no header line with a 'patient' column was found; add one")
-
-
-def _split_line(line: str, delimiter: str) -> list[str]:
-    try:
-        return [
-            _unescape(cell) for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        ]
-    except csv.Error:
-        return []
-
-
-def _read_rows(text: str, delimiter: str, lines_before: int, path: Path) -> dict[int, list[str]]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    rows = {}
-    try:
-        for row in reader:
-            if any(cell.strip() for cell in row):
-                rows[lines_before + reader.line_num] = [_unescape(cell) for cell in row]
-    except csv.Error as error:
-        raise DataError(f"{path}, line {lines_before + reader.line_num}: {error}") from error
-    return rows
-
-
-def _to_frame(names: list[str], rows: dict[int, list[str]], path: Path) -> pd.DataFrame:
-    names = ["patient" if normalise_name(name) in _ID_COLUMNS else name for name in names]
+    """Read a table with a patient column from an xlsx workbook, or from text with commas, semicolons, tabs or bars."""
+    rows = read_rows(path)
+    names = _name_columns(rows.header, path)
     named = [position for position, name in enumerate(names) if name]
-    for position in named:
-        if names[position] in names[:position]:
-            raise DataError(f"{path}: the column {names[position]!r} stands twice; rename or remove one")
-    if not rows:
+    body = {line: row for line, row in rows.body.items() if row != rows.header}  # printed tables repeat it
+    if not body:
         raise DataError(f"{path}: has no rows under its header")
-    for line, row in rows.items():
-        if len(row) <= named[-1] or any(row[named[-1] + 1 :]):
-            raise DataError(
-                f"{path}, line {line}: {len(row)} cells under {named[-1] + 1} column names; "
-                "look for a stray or missing separator, or an unquoted decimal comma"
-            )
-        if is_missing(row[names.index("patient")]):
-            raise DataError(f"{path}, line {line}: the patient id is empty")
-    if any(row[position] for row in rows.values() for position in range(named[-1]) if position not in named):
-        notify("odd table", f"{path}: a column without a name is ignored")
-    cells = [[row[position] for position in named] for row in rows.values()]
-    return pd.DataFrame(cells, index=list(rows), columns=[names[p] for p in named], dtype=object)
+    for line, row in body.items():
+        _check_row(row, rows, names.index("patient"), named[-1] + 1, _locate(path, rows.delimiter, line))
+    nameless = set(range(len(names))).difference(named)
+    for position in sorted(nameless):
+        if any(row[position] for row in body.values() if position < len(row)):
+            notify("odd table", f"{path}: column {position + 1} has no name and is ignored")
+    cells = [[row[position] for position in named] for row in body.values()]
+    frame = pd.DataFrame(cells, index=list(body), columns=[names[p] for p in named], dtype=object)
+    return Table(path, frame, rows.delimiter)
 
 
-def _unescape(cell: str) -> str:
-    cell = cell.strip()
-    return tidy(cell[1:] if cell.startswith('="') else cell)
+def _name_columns(header: list[str], path: Path) -> list[str]:
+    names = [" ".join(name.split()) for name in header]
+    first, *others = find_id_columns(names)
+    if others:
+        raise DataError(
+            f"{path}: the patient column stands twice, as {first!r} and {others[0]!r}; "
+            "name only the one with the ids Patient"
+        )
+    if normalise_name(first) not in ("patient", "patientid"):
+        notify("name understood", f"{path}: the column {first!r} is read as Patient")
+    names[names.index(first)] = "patient"
+    if twice := [name for name, count in Counter(names).items() if name and count > 1]:
+        raise DataError(f"{path}: the column {twice[0]!r} stands twice; rename or remove one")
+    return names
+
+
+def _check_row(row: list[str], rows: Rows, id_position: int, width: int, where: str) -> None:
+    if rows.delimiter and (len(row) < width or any(row[width:])):
+        remedy = "look for a stray or missing separator, an unquoted decimal comma or a column without a name"
+        if len(row) == 1:
+            remedy = "if it is a note and not a patient, remove it"
+        raise DataError(f"{where}: {len(row)} cells under {width} column names; {remedy}")
+    if is_missing(row[id_position]):
+        raise DataError(
+            f"{where}: the patient id is empty; fill it in, or remove a row of units, totals or notes"
+        )
+    if re.fullmatch(r"\d[.,]\d+[eE]\+\d+", row[id_position]):
+        raise DataError(
+            f"{where}: a spreadsheet has rounded the patient id to {row[id_position]}; "
+            "format the column as text and enter the ids again"
+        )
 
 
 def match_patient_id(patient_id: str, known: Iterable[str]) -> str | None:
@@ -147,8 +146,8 @@ def match_patient_id(patient_id: str, known: Iterable[str]) -> str | None:
 
 
 def _id_key(patient_id: str) -> str:
-    number = re.fullmatch(r"0*(\d+)(?:[.,]0+)?", patient_id)
-    return number[1] if number else patient_id.casefold()
+    number = re.fullmatch(r"(\d+)(?:[.,]0+)?", patient_id)
+    return (number[1].lstrip("0") or "0") if number else patient_id.casefold()
 
 
 def write_table(path: Path, table: pd.DataFrame) -> None:

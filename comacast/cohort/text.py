@@ -1,12 +1,12 @@
 """Text files as people save them. All text input is decoded here and nowhere else."""
 
 import codecs
-import re
 import stat
-from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
+from comacast.cohort.names import find_spellings
+from comacast.cohort.names import normalise_name as normalise_name
 from comacast.errors import DataError
 from comacast.support.notices import notify
 
@@ -39,7 +39,11 @@ def read_text(path: Path, *, max_bytes: int = MAX_TEXT_BYTES) -> str:
     text = _decode(raw, path)
     if "\0" in text:
         raise DataError(f"{path}: is damaged or is not a text file")
-    text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+    return tidy_characters(text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a"))
+
+
+def tidy_characters(text: str) -> str:
+    """Plain spaces and minus signs for the typographic ones, and no invisible characters."""
     return text if text.isascii() else text.translate(_TIDY)
 
 
@@ -60,30 +64,26 @@ def _decode(raw: bytes, path: Path) -> str:
     return raw.decode("cp1252", errors="replace")
 
 
-@lru_cache(maxsize=1024)
-def normalise_name(name: str) -> str:
-    """A field or column name without case, spacing and punctuation: `Shockable Rhythm` is `shockablerhythm`."""
-    return re.sub(r"[\W_]+", "", name).casefold()
-
-
 class Field(NamedTuple):
     value: str
     where: str  # the file and line, for messages
 
 
 class Fields:
-    """The `Name: value` lines of a text, looked up by name in any case and spacing."""
+    """The `Name: value` lines of a text, looked up by any spelling of their name."""
 
     def __init__(self, text: str, path: Path, *, prefix: str = "") -> None:
         """Only the lines that begin with `prefix` count."""
         self._fields: dict[str, list[Field]] = {}
         self.stray_lines: list[Field] = []
+        self.written_names: list[str] = []
         for number, line in enumerate(text.split("\n"), 1):
             if not line.lstrip().startswith(prefix):
                 continue
             name, colon, value = line.partition(":")
             where = f"{path}, line {number}"
             if colon:
+                self.written_names.append(name.strip())
                 self._fields.setdefault(normalise_name(name), []).append(Field(value.strip(), where))
             elif line.strip():
                 self.stray_lines.append(Field(line.strip(), where))
@@ -93,9 +93,12 @@ class Fields:
 
     def get(self, name: str) -> Field | None:
         """The field, or None if it is absent. Raises `DataError` if it stands twice with two values."""
-        first, *others = self._fields.get(normalise_name(name), [None])
+        spellings = find_spellings(name, self._fields)
+        if not spellings:
+            return None
+        first, *others = (field for spelling in spellings for field in self._fields[spelling])
         for other in others:
-            if first and other and other.value.casefold() != first.value.casefold():
+            if other.value.casefold() != first.value.casefold():
                 message = f"{other.where}: {name} is given twice, as {first.value!r} and {other.value!r}"
                 raise DataError(message, "ambiguous value")
         return first

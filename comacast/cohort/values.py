@@ -2,12 +2,20 @@
 
 import math
 import re
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from typing import TypeVar
 
-_MISSING = {"", "nan", "na", "n/a", "#n/a", "<na>", "none", "null", "unknown", "-", "?", "."}
+_Key = TypeVar("_Key")
+
+_BLANK = {"", "nan", "na", "n/a", "n.a.", "#n/a", "<na>", "none", "null", "-", "--", "\u2013", "\u2014", "."}
+_MISSING = _BLANK | {"unknown", "unk", "not known", "not recorded", "missing", "pending", "?", "??"}
+_GOOD = {"good", "good outcome", "favourable", "favorable"}
+_POOR = {"poor", "poor outcome", "bad", "unfavourable", "unfavorable"}
 _TRUE = {"true", "t", "yes", "y"}
 _FALSE = {"false", "f", "no", "n"}
 _SEXES = {"m": "male", "male": "male", "man": "male", "f": "female", "female": "female", "woman": "female"}
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.ASCII)
+_NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?", re.ASCII)
 
 
 def tidy(text: str) -> str:
@@ -17,6 +25,11 @@ def tidy(text: str) -> str:
 
 def is_missing(text: str) -> bool:
     return tidy(text).casefold() in _MISSING
+
+
+def is_blank(text: str) -> bool:
+    """Missing, and not said to be unknown."""
+    return tidy(text).casefold() in _BLANK
 
 
 def parse_number(text: str, *, low: float = -math.inf, high: float = math.inf) -> float:
@@ -31,6 +44,16 @@ def parse_number(text: str, *, low: float = -math.inf, high: float = math.inf) -
     return number
 
 
+def find_numbers(texts: Mapping[_Key, str]) -> dict[_Key, float]:
+    """Those of the texts that are plain numbers."""
+    numbers = {}
+    for key, text in texts.items():
+        with suppress(ValueError):
+            if not math.isnan(number := parse_number(text)):
+                numbers[key] = number
+    return numbers
+
+
 def _parse_zero_or_one(text: str, *, zero: set[str], one: set[str], expected: str) -> float:
     word = tidy(text).casefold()
     if word in _MISSING:
@@ -42,13 +65,23 @@ def _parse_zero_or_one(text: str, *, zero: set[str], one: set[str], expected: st
     raise ValueError(f"is not {expected}")
 
 
-def parse_flag(text: str) -> float:
-    return _parse_zero_or_one(text, zero=_FALSE, one=_TRUE, expected="True or False")
+def parse_flag(text: str, *, no: Iterable[str] = (), yes: Iterable[str] = ()) -> float:
+    """0 or 1. `no` and `yes` are further words for them."""
+    return _parse_zero_or_one(text, zero=_FALSE.union(no), one=_TRUE.union(yes), expected="True or False")
 
 
 def parse_outcome(text: str) -> float:
     """0 for Good and 1 for Poor."""
-    return _parse_zero_or_one(text, zero={"good"}, one={"poor"}, expected="Good or Poor")
+    return _parse_zero_or_one(text, zero=_GOOD, one=_POOR, expected="Good or Poor")
+
+
+def parse_cpc(text: str) -> float:
+    """A patient's category, as in `2`, `CPC 2` or `2 (moderate disability)`."""
+    worded = re.fullmatch(r"(?:cpc[ -]?)?(\d)(?: ?[-=:(] ?[a-z][a-z ,/]{3,}\)?)?", tidy(text).casefold())
+    cpc = parse_number(worded[1] if worded else text, low=1, high=5)
+    if cpc % 1 > 0:
+        raise ValueError("is not one of the categories 1, 2, 3, 4 and 5")
+    return cpc
 
 
 def parse_sex(text: str) -> str | None:

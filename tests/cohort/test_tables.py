@@ -44,7 +44,10 @@ def test_tables_as_spreadsheets_save_them(tmp_path, text, encoding):
         ("patient,a\n1,high\n", "line 2: a 'high' is not a number"),
         ("patient,a\n,1\n", "line 2: the patient id is empty"),
         ("patient,a,a\n1,2,3\n", "'a' stands twice"),
-        ("id,a\n1,2\n", "'patient' column"),
+        ("id,a\n1,2\n", "'patient' column.*if 'id' holds the ids"),
+        ('patient,a\n1,"2\n3,4\n', "line 2: a quote is never closed"),
+        ("patient,a\n1.23457E+11,2\n", "line 2: a spreadsheet has rounded the patient id"),
+        ("patient,a\n1,2\nExported today\n", "line 3: .*if it is a note"),
     ],
 )
 def test_what_is_ambiguous_is_named(tmp_path, text, cause):

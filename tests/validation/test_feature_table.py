@@ -6,6 +6,7 @@ from comacast.api.validate import validate
 from comacast.errors import ComacastError
 from comacast.validation.feature_table import read_table_study
 from tests.cohorts import add_patient
+from tests.shared_data import shared_path
 
 pytestmark = pytest.mark.usefixtures("small_forests")
 
@@ -78,6 +79,47 @@ def test_labels_and_hospitals_never_become_features(tmp_path, features, labels, 
     assert set(summaries(read_table_study(*save(tmp_path, leaky, labels)))) == set(features) - {"patient"}
     named = [message.split("'")[1] for kind, message in notices if kind == "not a feature"]
     assert named == ["outcome", "CPC", "Hospital", "y", "grade", "site"]
+
+
+def test_counters_and_restatements_are_no_features_under_any_name(tmp_path, features, labels, notices):
+    rng = np.random.default_rng(2)
+    poor, rows = labels["Outcome"] == "Poor", np.arange(COUNT)
+    leaks = [
+        rows,
+        rng.permutation(COUNT) + 100,
+        rng.choice(100, COUNT, replace=False),  # the index of a table that was filtered and shuffled
+        rows % 20,
+        rows / 7,
+        np.cumsum(rng.integers(1, 5000, COUNT)),
+        np.where(poor, "dependent", "independent"),
+        poor * 3 + rows % 3,  # another outcome scale
+        poor ^ (rows < 2),  # with slips of the pen
+        poor + rng.normal(0, 0.01, COUNT),
+        labels["CPC"] == 5,
+        labels["CPC"] + rng.normal(0, 0.05, COUNT),
+        np.where(poor, rng.random(COUNT), np.nan),
+    ]
+    honest = {"age": labels["Age"], "flag": rng.random(COUNT) < 0.2, "count": rng.integers(0, 10**6, COUNT)}
+    honest |= {"grade": poor + rng.integers(0, 3, COUNT), "strong": poor * 1.1 + rng.random(COUNT)}
+    table = features.assign(**honest, **{f"x{n}": leak for n, leak in enumerate(leaks)})
+    assert set(summaries(read_table_study(*save(tmp_path, table, labels)))) == {*features, *honest} - {
+        "patient"
+    }
+    assert sum(kind == "not a feature" for kind, _ in notices) == len(leaks)
+    assert any("'strong' alone tells" in message for _, message in notices)
+
+
+def test_the_row_numbers_that_pandas_saves_are_no_feature():
+    study = read_table_study(shared_path("..") / "cases/typed/row-number-feature.csv", None)
+    assert list(summaries(study)) == ["noise"]
+
+
+def test_no_real_feature_is_taken_for_a_leak(notices):
+    for table, count in [("band-powers.csv", None), ("patients.csv", 6)]:
+        study = read_table_study(shared_path(f"icare/{table}"), shared_path("icare/patients.csv"))
+        width = pd.read_csv(shared_path(f"icare/{table}"), nrows=1).shape[1]
+        assert summaries(study).shape[1] == (count or width - 1)
+    assert "suspicious feature" not in dict(notices)
 
 
 def test_a_patient_in_one_table_only_is_named(tmp_path, features, labels, notices):

@@ -21,12 +21,15 @@ def encode_clinical(clinical: Clinical) -> dict[str, float]:
 
 def encode_age_sex_ttm(clinical: Clinical) -> dict[str, float]:
     """Age, and sex and TTM as three indicators each. Another target temperature counts as the nearer one."""
+    ttm = {
+        "ttm_33": float(clinical.ttm_celsius < _TTM_MIDPOINT_CELSIUS),
+        "ttm_36": float(clinical.ttm_celsius >= _TTM_MIDPOINT_CELSIUS),
+        "ttm_none": float(math.isnan(clinical.ttm_celsius)),
+    }
     return {
         "age": clinical.age_years,
         "sex_female": float(clinical.sex == "female"),
         "sex_male": float(clinical.sex == "male"),
         "sex_other": float(clinical.sex not in ("female", "male")),
-        "ttm_33": float(clinical.ttm_celsius < _TTM_MIDPOINT_CELSIUS),
-        "ttm_36": float(clinical.ttm_celsius >= _TTM_MIDPOINT_CELSIUS),
-        "ttm_none": float(math.isnan(clinical.ttm_celsius)),
+        **(dict.fromkeys(ttm, math.nan) if clinical.ttm_unknown else ttm),
     }
