@@ -1,13 +1,16 @@
-"""What an intensive care unit adds to an EEG. Every function changes (channels, samples) in place."""
+"""Hum, offsets and short artefacts. Every function changes (channels, samples) in place."""
 
 import numpy as np
 
-from comacast.simulation.eeg import Samples
+from comacast.simulation.scalp import Samples
 
 
-def add_hum_and_offsets(rng: np.random.Generator, microvolts: Samples, rate_hz: int, mains_hz: int) -> float:
+def add_hum_and_offsets(
+    rng: np.random.Generator, microvolts: Samples, rate_hz: int, mains_hz: int, *, hum_uv: float | None = None
+) -> float:
     """Add mains hum, now and then very strong, and electrode offsets. Returns the largest hum's amplitude."""
-    hum_uv = rng.uniform(300, 1000) if rng.random() < 0.08 else rng.uniform(2, 20)
+    if hum_uv is None:
+        hum_uv = rng.uniform(300, 1000) if rng.random() < 0.08 else rng.uniform(2, 20)
     second = np.sin(2 * np.pi * mains_hz * np.arange(rate_hz) / rate_hz).astype(np.float32)
     hum = np.tile(second, microvolts.shape[1] // rate_hz)
     shares = rng.uniform(0.3, 1, len(microvolts))

@@ -1,7 +1,5 @@
 """A seeded cohort on disk, in the Challenge's layout."""
 
-import re
-import shutil
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
@@ -9,21 +7,31 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from comacast.cohort.writing import write_patient_file, write_recording
+from comacast.cohort.writing import write_recording
+from comacast.electrodes import ELECTRODES
 from comacast.errors import ComacastError
 from comacast.simulation import course
 from comacast.simulation.artefacts import add_hum_and_offsets, add_transients
+from comacast.simulation.brain import simulate_brain
 from comacast.simulation.ecg import simulate_ecg
-from comacast.simulation.eeg import simulate_eeg
-from comacast.support.files import PathLike, WriteError, require_writable_folder
+from comacast.simulation.folders import begin_patient, remove_simulated_cohort
+from comacast.simulation.lasting_artefacts import (
+    SIZES,
+    WITHOUT_EEG,
+    add_amplifier_faults,
+    add_scalp_artefacts,
+)
+from comacast.simulation.scenes import describe_brain, describe_no_eeg
+from comacast.support.files import PathLike, require_writable_folder
 from comacast.support.progress import track
 
 SMOKE_PATIENTS = 6
 
 _MAX_PATIENTS = 9999
-_MAX_HOUR = 999
 _RECORDING_S = 320
 _FIRST_DAY_H = 24
+_LASTING_CHANCE = 0.02  # of each lasting artefact, per recording
+_LOST_SHARE = 0.03
 
 
 def simulate_cohort(
@@ -47,7 +55,7 @@ def simulate_cohort(
     duration_s = _RECORDING_S if recording_s is None else recording_s
     _check_request(patients, seed, hours, duration_s, first_day_only)
     require_writable_folder(folder)
-    _remove_earlier_cohort(folder)
+    remove_simulated_cohort(folder)
     rows = []
     for index in track(range(patients), patients, "Simulating", show=progress):
         rows += _write_patient(folder, index, seed, hours, duration_s, first_day_only)
@@ -67,43 +75,14 @@ def _check_request(
         raise ComacastError(f"a recording cannot last {duration_s} s; choose 1 to 3600")
     if hours is None:
         return
-    if len(hours) == 0 or not all(hour in range(_MAX_HOUR + 1) for hour in hours):
+    if len(hours) == 0 or not all(hour in range(course.MAX_HOUR + 1) for hour in hours):
         raise ComacastError(
-            f"the hours are {list(hours)}; give one or more whole hours from 0 to {_MAX_HOUR}"
+            f"the hours are {list(hours)}; give one or more whole hours from 0 to {course.MAX_HOUR}"
         )
     if first_day_only and not min(hours) < _FIRST_DAY_H <= max(hours):
         raise ComacastError(
             f"the hours are {list(hours)}; first_day_only needs one below 24 and one from 24 on"
         )
-
-
-def _remove_earlier_cohort(folder: Path) -> None:
-    try:
-        entries = _list_visible(folder)
-        for entry in entries:
-            if not _is_simulated_patient(entry):
-                raise ComacastError(
-                    f"{folder} holds {entry.name}, which is not a simulated patient; choose an empty folder"
-                )
-        for entry in entries:
-            shutil.rmtree(entry)
-    except OSError as error:
-        raise WriteError.at(folder, error) from error
-
-
-def _list_visible(folder: Path) -> list[Path]:
-    return sorted(entry for entry in folder.iterdir() if not entry.name.startswith("."))
-
-
-def _is_simulated_patient(entry: Path) -> bool:
-    if entry.is_symlink() or not entry.is_dir() or not re.fullmatch(r"\d{4}", entry.name):
-        return False
-    patient_file = entry / f"{entry.name}.txt"
-    if not patient_file.is_file():
-        return not any(entry.iterdir())  # a run that was stopped just as it began this patient
-    own = re.compile(rf"{entry.name}(\.txt|_\d{{3}}_\d{{3}}_E[EC]G\.(hea|mat))")
-    marked = b"Simulated: True" in patient_file.read_bytes().splitlines()
-    return marked and all(own.fullmatch(path.name) for path in _list_visible(entry))
 
 
 def _is_poor(seed: int, index: int) -> bool:
@@ -127,24 +106,30 @@ def _write_patient(
 
     labels = {"Outcome": "Poor" if poor else "Good", "CPC": cpc}
     clinical = course.draw_clinical_values(rng, hospital, later_injury)
-    # Written first, as the mark by which a rerun knows an interrupted run's files.
-    write_patient_file(root / patient, patient, clinical | labels | {"Simulated": True})
+    gaps = hours is None and not first_day_only
+    recorded = course.draw_hours(rng, gaps=gaps) if hours is None else sorted(set(map(int, hours)))
+    names = {hour: f"{patient}_{segment:03d}_{hour:03d}" for segment, hour in enumerate(recorded, 1)}
+    groups = ("EEG", "ECG") if hospital.ecg_channel else ("EEG",)
+    records = [f"{name}_{group}" for name in names.values() for group in groups]
+    begin_patient(root / patient, clinical | labels, records)
 
     rows = []
-    recorded = (
-        course.draw_hours(rng, gaps=not first_day_only) if hours is None else sorted(set(map(int, hours)))
-    )
-    for segment, hour in enumerate(recorded, 1):
+    for hour, name in names.items():
         hour_rng = np.random.default_rng([seed, index, 3, hour])
-        state = course.draw_state(hour_rng, injury if hour < _FIRST_DAY_H else later_injury, hour)
-        name = f"{patient}_{segment:03d}_{hour:03d}"
+        hour_injury = injury if hour < _FIRST_DAY_H else later_injury
         # Most end with their clock hour, as a recording does that starts within one.
         slack_s = 3600 - duration_s
         place_rng = np.random.default_rng([seed, index, 4, hour])
         start_s = hour * 3600 + (
             slack_s if place_rng.random() < 0.6 else int(place_rng.integers(slack_s + 1))
         )
-        planted = _write_hour(root / patient, name, hospital, state, start_s, duration_s, hour_rng, place_rng)
+        # A recording without EEG is one more gap, and the smoke cohort has no recording to spare.
+        lasting = _draw_lasting_artefacts(
+            np.random.default_rng([seed, index, 5, hour]), may_lack_eeg=gaps and index >= SMOKE_PATIENTS
+        )
+        planted = _write_hour(
+            root / patient, name, hospital, hour_injury, lasting, start_s, duration_s, hour_rng, place_rng
+        )
         rows.append(
             {"patient": patient, "hospital": hospital.name, "outcome": labels["Outcome"], "cpc": cpc}
             | {"record": f"{name}_EEG", "hour": hour, "start_s": start_s, "duration_s": duration_s}
@@ -154,11 +139,21 @@ def _write_patient(
     return rows
 
 
+def _draw_lasting_artefacts(rng: np.random.Generator, *, may_lack_eeg: bool) -> dict[str, float]:
+    drawn = [name for name in SIZES if rng.random() < _LASTING_CHANCE / (2 if name in WITHOUT_EEG else 1)]
+    return {
+        name: _LOST_SHARE if name.startswith("lost") else SIZES[name][0]
+        for name in drawn
+        if may_lack_eeg or name not in WITHOUT_EEG
+    }
+
+
 def _write_hour(
     folder: Path,
     name: str,
     hospital: course.Hospital,
-    state: course.State,
+    injury: float,
+    lasting: dict[str, float],
     start_s: int,
     duration_s: int,
     body_rng: np.random.Generator,
@@ -166,47 +161,49 @@ def _write_hour(
 ) -> dict[str, object]:
     """Write one EEG, and its ECG where the hospital records one. Returns the planted columns."""
     rate_hz, mains_hz = hospital.rate_hz, hospital.mains_hz
-    eeg = simulate_eeg(
-        state.background,
+    state = course.draw_state(body_rng, injury, start_s // 3600)
+    variant, recipe, state = course.draw_variant(body_rng, state, injury)
+    brain = simulate_brain(
+        body_rng, variant, recipe, rate_hz=rate_hz, duration_s=duration_s, rms_uv=state.amplitude_uv
+    )
+    ecg = simulate_ecg(
+        state.heart_rate_bpm,
         rate_hz=rate_hz,
         duration_s=duration_s,
-        continuity=state.continuity,
-        identical_bursts=state.identical_bursts,
-        amplitude_uv=state.amplitude_uv,
-        alpha_share=state.alpha_share,
-        delta_coupling=state.delta_coupling,
-        alpha_coupling=state.alpha_coupling,
-        discharge_rate_hz=state.discharge_rate_hz,
+        variability=state.heart_variability,
         seed=body_rng,
     )
-    rows = dict(zip(eeg.channels, eeg.microvolts, strict=True))
+    (lasting_rng,) = ward_rng.spawn(1)
+    add_scalp_artefacts(lasting_rng, brain.microvolts, rate_hz, lasting, ecg.microvolts)
+    rows = dict(zip(ELECTRODES, brain.microvolts, strict=True))
     rows |= {"Fpz": (rows["Fp1"] + rows["Fp2"]) / 2, "Oz": (rows["O1"] + rows["O2"]) / 2}
     microvolts = np.stack([rows[channel] for channel in hospital.channels])
     hum_uv = add_hum_and_offsets(ward_rng, microvolts, rate_hz, mains_hz)
     artefacts = add_transients(ward_rng, microvolts, rate_hz)
-    dead = eeg.channels[ward_rng.integers(len(eeg.channels))] if ward_rng.random() < 0.1 else ""
+    add_amplifier_faults(lasting_rng, microvolts, rate_hz, lasting)
+    dead = ELECTRODES[ward_rng.integers(len(ELECTRODES))] if ward_rng.random() < 0.1 else ""
     if dead:
         microvolts[hospital.channels.index(dead)] = 0
     write_recording(
         folder, f"{name}_EEG", microvolts, hospital.channels, rate_hz, start_s=start_s, mains_hz=mains_hz
     )
 
-    planted = asdict(state) | {"continuity": eeg.continuity}
-    if state.background != "periodic":
-        planted["discharge_rate_hz"] = 0.0
+    planted = asdict(state) | {"continuity": brain.continuity}
     if hospital.ecg_channel is None:
         planted |= {"heart_rate_bpm": np.nan, "heart_variability": np.nan}
     else:
-        ecg = simulate_ecg(
-            state.heart_rate_bpm,
-            rate_hz=rate_hz,
-            duration_s=duration_s,
-            variability=state.heart_variability,
-            seed=body_rng,
-        )
         lead = ecg.microvolts[None] * (-1 if ward_rng.random() < 0.2 else 1)  # swapped electrodes
         add_hum_and_offsets(ward_rng, lead, rate_hz, mains_hz)
         write_recording(
             folder, f"{name}_ECG", lead, [hospital.ecg_channel], rate_hz, start_s=start_s, mains_hz=mains_hz
         )
-    return planted | {"hum_uv": hum_uv, "artefacts": " ".join(artefacts), "dead_electrode": dead}
+    seen = describe_brain(variant, recipe, brain)
+    if not lasting.keys().isdisjoint(WITHOUT_EEG):
+        seen, hum_uv, artefacts = describe_no_eeg(), 0.0, []
+        lasting = {name: size for name, size in lasting.items() if name in WITHOUT_EEG}
+    planted |= {
+        "hum_uv": hum_uv,
+        "artefacts": " ".join(dict.fromkeys([*artefacts, *lasting])),
+        "dead_electrode": dead,
+    }
+    return planted | {column: value for column, value in seen.items() if column not in planted}

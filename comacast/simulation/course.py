@@ -5,11 +5,14 @@ enough noise for the outcomes to overlap.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from comacast.electrodes import ELECTRODES
+from comacast.simulation.brain import RECIPES, Recipe
+
+MAX_HOUR = 999
 
 
 @dataclass(frozen=True)
@@ -102,7 +105,7 @@ def draw_state(rng: np.random.Generator, injury: float, hour: int) -> State:
     """Every EEG starts depressed and recovers over the first days, as far as the injury lets it."""
     depression = injury + 2.3 * math.exp(-hour / 18) - 0.4 + rng.normal(0, 0.25)
     if hour >= 24 and depression > 0.4 and rng.random() < 0.35:
-        background, continuity, amplitude_uv = "periodic", 1.0, 15.0
+        background, continuity, amplitude_uv = "periodic", 1.0, 8.0
     elif depression < 0.2:
         background, continuity, amplitude_uv = "continuous", 1.0, 22.0
     elif depression < 0.8:
@@ -122,6 +125,45 @@ def draw_state(rng: np.random.Generator, injury: float, hour: int) -> State:
         discharge_rate_hz=rng.uniform(0.8, 2.2),
         heart_rate_bpm=float(np.clip(rng.normal(78 + 5 * injury, 11), 45, 140)),
         heart_variability=0.01 + 0.05 * _squash(-injury + rng.normal(0, 0.7)),
+    )
+
+
+def draw_variant(rng: np.random.Generator, state: State, injury: float) -> tuple[str, Recipe, State]:
+    """How the state's background shows: a name in RECIPES, its recipe, and the state as that changes it."""
+    chance, blunt, side = rng.random(), rng.random() < 0.3, int(rng.choice((-1, 1)))
+    variant, options = state.background, {}
+    if state.background == "continuous" and chance < 0.12:
+        variant, state = "rhythmic-delta", replace(state, amplitude_uv=state.amplitude_uv / 2)
+    elif state.background == "continuous" and chance < 0.15:
+        variant, options = "suppressed-hemisphere", {"side": side}
+    elif state.background == "discontinuous" and chance < 0.12:
+        variant, state = (
+            "low-voltage",
+            replace(state, background="continuous", continuity=1.0, amplitude_uv=3.6),
+        )
+    elif state.background == "discontinuous" and chance < 0.24:
+        variant, state = "burst-attenuation", replace(state, continuity=0.5)
+    elif state.background == "discontinuous":  # kept clear of the neighbouring classes
+        state = replace(state, continuity=min(max(state.continuity, 0.55), 0.87))
+    elif state.identical_bursts:
+        variant = "identical-bursts"
+    elif state.background == "burst-suppression" and injury > 0.4:
+        variant = "polyspike-bursts"
+    elif state.background == "periodic" and chance < 0.12:
+        variant, state = "seizure", replace(state, discharge_rate_hz=rng.uniform(2.8, 3.8))
+    elif state.background == "periodic" and chance < 0.24:
+        variant, state = "evolving-seizure", replace(state, discharge_rate_hz=0.0)
+    elif state.background == "periodic" and injury > 1.5:
+        variant, state = "suppressed-with-discharges", replace(state, continuity=0.0, amplitude_uv=1.0)
+    elif state.background == "periodic":
+        variant, options = "continuous-with-discharges", {"blunt": blunt, "side": side * (chance > 0.8)}
+    if state.background != "periodic":
+        state = replace(state, discharge_rate_hz=0.0)
+    shared = ("continuity", "discharge_rate_hz", "alpha_share", "delta_coupling", "alpha_coupling")
+    return (
+        variant,
+        replace(RECIPES[variant], **{name: getattr(state, name) for name in shared} | options),
+        state,
     )
 
 

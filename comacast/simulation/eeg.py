@@ -1,4 +1,4 @@
-"""One artefact-free EEG with a chosen background pattern, and the truth that was planted in it."""
+"""A plain, artefact-free EEG with the same amplitude in every channel, for exact tests of a measure."""
 
 from dataclasses import dataclass
 
@@ -8,8 +8,7 @@ from scipy import fft
 
 from comacast.electrodes import ELECTRODES
 from comacast.errors import ComacastError
-
-Samples = NDArray[np.float32]
+from comacast.simulation.scalp import BASE_HZ, Samples
 
 # Background: the lowest, usual and highest continuity.
 _CONTINUITIES = {
@@ -21,7 +20,6 @@ _CONTINUITIES = {
 }
 BACKGROUNDS = tuple(_CONTINUITIES)
 
-_BASE_HZ = 100  # everything is made at this rate and then interpolated, which is what makes it fast
 _SUPPRESSED_UV = 1.0
 _BURST_S = 1.5
 _GAP_S = 2.0
@@ -69,14 +67,14 @@ def simulate_eeg(
     continuity = _choose_continuity(background, continuity)
     if identical_bursts and background != "burst-suppression":
         raise ComacastError(f"a {background} EEG has no identical bursts; use 'burst-suppression'")
-    _require_within("rate_hz", rate_hz, 50, 10_000)
-    _require_within("duration_s", duration_s, 1, 86_400)
-    _require_within("alpha_share", alpha_share, 0, 1)
-    _require_within("delta_coupling", delta_coupling, 0, 1)
-    _require_within("alpha_coupling", alpha_coupling, 0, 1)
-    _require_within("discharge_rate_hz", discharge_rate_hz, 0.1, 4)
+    require_within("rate_hz", rate_hz, 50, 10_000)
+    require_within("duration_s", duration_s, 1, 86_400)
+    require_within("alpha_share", alpha_share, 0, 1)
+    require_within("delta_coupling", delta_coupling, 0, 1)
+    require_within("alpha_coupling", alpha_coupling, 0, 1)
+    require_within("discharge_rate_hz", discharge_rate_hz, 0.1, 4)
     rng = np.random.default_rng(seed)
-    count = duration_s * _BASE_HZ
+    count = duration_s * BASE_HZ
     padded_s = fft.next_fast_len(duration_s, real=True)
     has_bursts = 0 < continuity < 1
 
@@ -86,7 +84,7 @@ def simulate_eeg(
     bursts = np.empty((0, 2), dtype=np.int64)
     discharges = np.empty(0, dtype=np.int64)
     if has_bursts:
-        bursts = _place_bursts(rng, count, continuity, equal=identical_bursts)
+        bursts = place_bursts(rng, count, continuity, equal=identical_bursts)
         _shape_bursts(rng, activity, bursts, amplitude_uv, identical=identical_bursts)
         continuity = float(np.diff(bursts).sum() / count)
     else:
@@ -94,12 +92,18 @@ def simulate_eeg(
     if background == "periodic":
         discharges = _add_discharges(rng, activity[:, :count], discharge_rate_hz, 6 * amplitude_uv)
 
+    microvolts = interpolate(activity, rate_hz, duration_s)
+    return SimulatedEEG(microvolts, ELECTRODES, rate_hz, continuity, bursts / BASE_HZ, discharges / BASE_HZ)
+
+
+def interpolate(activity: Samples, rate_hz: int, duration_s: int) -> Samples:
+    """The first `duration_s` at `rate_hz`, from whole seconds at BASE_HZ."""
     spectrum = fft.rfft(activity, norm="forward")
-    microvolts = fft.irfft(spectrum, padded_s * rate_hz, norm="forward")[:, : duration_s * rate_hz]
-    return SimulatedEEG(microvolts, ELECTRODES, rate_hz, continuity, bursts / _BASE_HZ, discharges / _BASE_HZ)
+    count = activity.shape[1] // BASE_HZ * rate_hz
+    return fft.irfft(spectrum, count, norm="forward")[:, : duration_s * rate_hz]
 
 
-def _require_within(name: str, value: float, lowest: float, highest: float) -> None:
+def require_within(name: str, value: float, lowest: float, highest: float) -> None:
     if not lowest <= value <= highest:
         raise ComacastError(f"{name} is {value}; choose a value from {lowest} to {highest}")
 
@@ -110,7 +114,7 @@ def _choose_continuity(background: str, continuity: float | None) -> float:
     lowest, usual, highest = _CONTINUITIES[background]
     if continuity is None:
         return usual
-    _require_within(f"the continuity of a {background} EEG", continuity, lowest, highest)
+    require_within(f"the continuity of a {background} EEG", continuity, lowest, highest)
     return continuity
 
 
@@ -123,31 +127,38 @@ def _make_activity(
     alpha_coupling: float,
 ) -> Samples:
     """Gaussian 1/f activity with an alpha peak, (19, samples), whose bipolar channels have an RMS near 1."""
-    count = duration_s * _BASE_HZ
-    hz = fft.rfftfreq(count, 1 / _BASE_HZ)
+    count = duration_s * BASE_HZ
+    hz = fft.rfftfreq(count, 1 / BASE_HZ)
     aperiodic = hz**8 / (hz**8 + lowest_hz**8) / (1 + (hz / 2.5) ** 2) / (1 + (hz / 35) ** 16)
     alpha = np.exp(-0.5 * ((hz - rng.uniform(9.5, 10.5)) / 0.8) ** 2)
     power = (1 - alpha_share) * aperiodic / aperiodic.sum() + alpha_share * alpha / alpha.sum()
 
     noise = rng.standard_normal((len(ELECTRODES) + 2, 2 * len(hz)), dtype=np.float32).view(np.complex64)
     spectrum, wave, reference = noise[:-2], noise[-2], noise[-1]
+    add_coupling(spectrum, wave, duration_s, delta_coupling, alpha_coupling)
+    spectrum += 0.7 * reference  # the unknown reference electrode: common to all, without lag
+    spectrum *= np.sqrt(power / 8).astype(np.float32)
+    return fft.irfft(spectrum, count, norm="forward")
+
+
+def add_coupling(
+    spectrum: np.ndarray, wave: np.ndarray, duration_s: int, delta_coupling: float, alpha_coupling: float
+) -> None:
+    """Give a share of each band of the electrodes' `spectrum` to one `wave` that travels over the scalp."""
     # A quarter turn between neighbours gives the wave the same power in a bipolar channel as the noise has.
     phasors = np.exp(-1j * (np.pi / 2 * _ROW + 0.7 * _COLUMN)).astype(np.complex64)[:, None]
     for low_hz, high_hz, coupling in ((0, 4, delta_coupling), (8, 13, alpha_coupling)):
         band = slice(low_hz * duration_s, high_hz * duration_s)
         spectrum[:, band] *= (1 - coupling) ** 0.5
         spectrum[:, band] += coupling**0.5 * phasors * wave[band]
-    spectrum += 0.7 * reference  # the unknown reference electrode: common to all, without lag
-    spectrum *= np.sqrt(power / 8).astype(np.float32)
-    return fft.irfft(spectrum, count, norm="forward")
 
 
-def _place_bursts(
+def place_bursts(
     rng: np.random.Generator, count: int, continuity: float, *, equal: bool
 ) -> NDArray[np.int64]:
     """(bursts, 2) first and past-the-last samples, which together cover `continuity` of `count`."""
     cycle_s = max(_BURST_S / continuity, _GAP_S / (1 - continuity))
-    number = max(1, round(count / _BASE_HZ / cycle_s))
+    number = max(1, round(count / BASE_HZ / cycle_s))
     lengths = np.ones(number) if equal else rng.uniform(0.6, 1.4, number)
     lengths = np.rint(lengths * continuity * count / lengths.sum()).astype(np.int64)
     gaps = rng.uniform(0.6, 1.4, number + 1)
@@ -170,7 +181,7 @@ def _shape_bursts(
     activity *= _SUPPRESSED_UV
     for start, stop in bursts:
         from_edge = np.minimum(np.arange(stop - start), np.arange(stop - start)[::-1]) + 1
-        ramp = np.minimum(from_edge / (_RAMP_S * _BASE_HZ), 1)
+        ramp = np.minimum(from_edge / (_RAMP_S * BASE_HZ), 1)
         source = template if identical else activity[:, start:stop] / _SUPPRESSED_UV
         size_uv = amplitude_uv * rng.uniform(0.9, 1.1) - _SUPPRESSED_UV
         activity[:, start:stop] += source * (size_uv * ramp).astype(np.float32)
@@ -181,13 +192,13 @@ def _add_discharges(
 ) -> NDArray[np.int64]:
     """Add generalised sharp-and-slow waves of `peak_uv` in a bipolar channel; return their peaks' samples."""
     count = activity.shape[1]
-    intervals = rng.uniform(0.93, 1.07, int(count / _BASE_HZ * rate_hz / 0.93) + 1) * _BASE_HZ / rate_hz
+    intervals = rng.uniform(0.93, 1.07, int(count / BASE_HZ * rate_hz / 0.93) + 1) * BASE_HZ / rate_hz
     peaks = np.cumsum(intervals).astype(np.int64)
     peaks = peaks[peaks < count]
     train = np.zeros(count)
     train[peaks] = rng.uniform(0.85, 1.15, len(peaks))
-    half = round(0.4 * _BASE_HZ)
-    seconds = np.arange(-half, half + 1) / _BASE_HZ
+    half = round(0.4 * BASE_HZ)
+    seconds = np.arange(-half, half + 1) / BASE_HZ
     shape = np.exp(-0.5 * (seconds / 0.02) ** 2) - 0.02 / 0.06 * np.exp(-0.5 * ((seconds - 0.13) / 0.06) ** 2)
     wave = np.convolve(train, shape)[half : half + count]
     # Largest at the front, and a little different at each electrode, as no two bipolar channels are equal.
