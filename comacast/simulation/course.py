@@ -6,6 +6,7 @@ enough noise for the outcomes to overlap.
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -131,7 +132,8 @@ def draw_state(rng: np.random.Generator, injury: float, hour: int) -> State:
 def draw_variant(rng: np.random.Generator, state: State, injury: float) -> tuple[str, Recipe, State]:
     """How the state's background shows: a name in RECIPES, its recipe, and the state as that changes it."""
     chance, blunt, side = rng.random(), rng.random() < 0.3, int(rng.choice((-1, 1)))
-    variant, options = state.background, {}
+    variant = state.background
+    options: dict[str, Any] = {}
     if state.background == "continuous" and chance < 0.12:
         variant, state = "rhythmic-delta", replace(state, amplitude_uv=state.amplitude_uv / 2)
     elif state.background == "continuous" and chance < 0.15:
@@ -160,11 +162,8 @@ def draw_variant(rng: np.random.Generator, state: State, injury: float) -> tuple
     if state.background != "periodic":
         state = replace(state, discharge_rate_hz=0.0)
     shared = ("continuity", "discharge_rate_hz", "alpha_share", "delta_coupling", "alpha_coupling")
-    return (
-        variant,
-        replace(RECIPES[variant], **{name: getattr(state, name) for name in shared} | options),
-        state,
-    )
+    options |= {name: getattr(state, name) for name in shared}
+    return variant, replace(RECIPES[variant], **options), state
 
 
 def _squash(value: float) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 from comacast.errors import ComacastError
 from comacast.simulation.scenes import Scene
@@ -23,8 +24,8 @@ def script_example_stay(name: str, *, recording_s: int = 600) -> dict[int, list[
     }
 
 
-def _scene(pattern: str, *artefacts: str, **options: object) -> _Maker:
-    return partial(Scene, pattern, artefacts=artefacts, **options)  # type: ignore[arg-type]
+def _scene(pattern: str, *artefacts: str, **options: Any) -> _Maker:
+    return partial(Scene, pattern, artefacts=artefacts, **options)
 
 
 def _bursts(pattern: str, first: float, second: float, *artefacts: str) -> tuple[_Maker, _Maker]:

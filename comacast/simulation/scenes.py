@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -180,7 +181,7 @@ def _choose_recipe(scene: Scene) -> Recipe | None:
     name = scene.pattern
     if name not in (*RECIPES, _UNINTERPRETABLE):
         raise ComacastError(f"unknown pattern {name!r}; choose from {', '.join(RECIPES)}, {_UNINTERPRETABLE}")
-    changes: dict = {}
+    changes: dict[str, Any] = {}
     for option, ranges in (
         ("voltage_uv", dict.fromkeys(RECIPES, _LIVE_UV) | _VOLTAGES_UV),
         ("continuity", _CONTINUITIES),
