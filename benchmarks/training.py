@@ -25,7 +25,8 @@ from comacast.cohort.labels import read_labels
 from comacast.cohort.patients import load_patient
 from comacast.methods import METHODS
 from comacast.methods.interface.base import Method, PatientFeatures, TrainingSet
-from comacast.model.training import build_training_set, fit_method, list_earlier_hours
+from comacast.model.fitting import fit_method
+from comacast.model.training import build_training_set, list_earlier_hours
 from comacast.pipeline.config import load_config
 from comacast.pipeline.extraction import extract_cohort
 from comacast.pipeline.workers import Runtime

@@ -26,7 +26,8 @@ def predict(
     """Predict every patient in `data` from what is known at `hours` (default: the model's own horizon).
 
     Returns `patient`, `outcome` (Good or Poor), `probability` (of Poor), `cpc`, the `threshold` above
-    which the outcome is Poor, and `used_eeg`. With `outputs`, also writes the Challenge's files there.
+    which the outcome is Poor, `used_eeg`, and the `call` (poor, good or indeterminate) with its `reason`.
+    With `outputs`, also writes the Challenge's files there.
     """
     runtime, patient_ids = build_runtime(options), find_patient_ids(Path(data))
     loaded = load_model(Path(model))
@@ -35,6 +36,7 @@ def predict(
         require_separate_folders(Path(data), Path(outputs))
         require_writable_folder(Path(outputs))
     loaded.warn_if_simulated(Path(model))
+    loaded.warn_of_missing_calls(Path(model), horizon)
     rows = []
     for row in loaded.predict_cohort(Path(data), patient_ids, horizon, runtime):
         if outputs is not None:

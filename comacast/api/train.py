@@ -20,11 +20,18 @@ def train(
     config: ConfigSource = None,
     **options: Unpack[RunOptions],
 ) -> pd.DataFrame:
-    """Train on the labelled patients in `data` and write the folder `model`. Returns one row of counts."""
+    """Train on the labelled patients in `data` and write the folder `model`.
+
+    Returns one row: the counts, the label's `threshold`, and the calls' `poor_above` and `good_below`,
+    which are NaN where the model has no such threshold.
+    """
     settings, runtime = load_config(config), build_runtime(options)
     chosen, horizon = settings.build_method(method), settings.hours if hours is None else check_hours(hours)
-    trained = train_and_save(chosen, Path(data), Path(model), horizon, runtime)
-    counts = trained.counts.model_dump() | {"hospitals": len(trained.counts.hospitals)}
-    return pd.DataFrame(
-        [{"method": chosen.name, "hours": horizon, **counts, "threshold": trained.fitted.threshold}]
+    trained = train_and_save(
+        chosen, Path(data), Path(model), horizon, runtime, call_folds=settings.call_folds
     )
+    trained.warn_of_missing_calls(Path(model), horizon)
+    counts = trained.counts.model_dump() | {"hospitals": len(trained.counts.hospitals)}
+    row = {"method": chosen.name, "hours": horizon, **counts, "threshold": trained.fitted.threshold}
+    calls = {"poor_above": trained.thresholds.find("poor"), "good_below": trained.thresholds.find("good")}
+    return pd.DataFrame([row | calls]).astype(dict.fromkeys(calls, float))

@@ -1,6 +1,7 @@
 """Validate methods, and reproduce the paper."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
 
@@ -42,8 +43,8 @@ def validate(
 
     `data` is a data folder, or a CSV table of features whose outcomes are in `labels`. `split` is `hospital`
     (leave one out), `5-fold` or the like, or training and test hospitals such as `A,B:D,E,F`. Returns the
-    tables `scores`, `differences`, `predictions` and `importance`. With `output`, also writes them to that
-    folder, with `run.json` and `report.html`.
+    tables `scores`, `differences`, `predictions`, `importance` and `calls`. With `output`, also writes them
+    to that folder, with `run.json` and `report.html`.
     """
     settings, runtime, protocol = (
         load_config(config),
@@ -57,6 +58,9 @@ def validate(
         if names or horizons:
             raise ComacastError(f"{data}: is a table of ready features; leave out --method and --hours")
         study = read_table_study(Path(data), None if labels is None else Path(labels))
+        study = replace(
+            study, candidates=[replace(c, call_folds=settings.call_folds) for c in study.candidates]
+        )
         protocol.check(study.labels)
         _prepare_output(folder, Path(data), Path(labels or data))
     elif labels is not None:
@@ -111,7 +115,10 @@ def _extract(
     labels = _read_labelled(data)
     used = sorted({row for fold in protocol.check(labels).folds for row in (*fold.train, *fold.test)})
     _prepare_output(folder)
-    return extract_study(data, labels.iloc[used], methods, hours or [settings.hours], settings.hours, runtime)
+    horizons = hours or [settings.hours]
+    return extract_study(
+        data, labels.iloc[used], methods, horizons, settings.hours, runtime, call_folds=settings.call_folds
+    )
 
 
 def _read_labelled(data: Path) -> pd.DataFrame:

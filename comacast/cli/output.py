@@ -11,7 +11,13 @@ if TYPE_CHECKING:
 def print_table(table: "pd.DataFrame") -> None:
     """Plain aligned text with three decimals, never wrapped or cut, so that it reads the same in a log."""
     shown = table.map(lambda cell: printable(cell) if isinstance(cell, str) else cell)
-    print(shown.to_string(index=False, float_format="{:.3f}".format, na_rep="nan"))
+    if "reason" in shown:  # sentences read from the left
+        width = max(len("reason"), *map(len, shown["reason"]))
+        shown = shown.assign(reason=shown["reason"].str.ljust(width)).rename(
+            columns={"reason": "reason".ljust(width)}
+        )
+    text = shown.to_string(index=False, float_format="{:.3f}".format, na_rep="nan")
+    print("\n".join(line.rstrip() for line in text.split("\n")))
 
 
 def print_scores(scores: "pd.DataFrame") -> None:

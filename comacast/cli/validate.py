@@ -100,9 +100,19 @@ def reproduce_command(
 
 
 def print_validation(validation: "Validation") -> None:
-    from comacast.validation.summary import tabulate_differences, tabulate_hospitals, tabulate_pooled
+    from comacast.validation.summary import (
+        tabulate_calls,
+        tabulate_differences,
+        tabulate_hospitals,
+        tabulate_pooled,
+    )
 
-    tables = [*tabulate_pooled(validation), tabulate_hospitals(validation), tabulate_differences(validation)]
+    tables = [
+        *tabulate_pooled(validation),
+        tabulate_calls(validation),
+        tabulate_hospitals(validation),
+        tabulate_differences(validation),
+    ]
     _print_results(validation, tables)
 
 
@@ -116,6 +126,8 @@ def _print_results(validation: "Validation", tables: Iterable["TextTable"]) -> N
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         for row in rows:
             print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+        for remark in table.remarks:
+            print(textwrap.fill(printable(remark), _TEXT_WIDTH, subsequent_indent="  "))
     print()
     for note in validation.run["notes"]:
         print(textwrap.fill(f"Note: {printable(note)}", _TEXT_WIDTH, subsequent_indent="  "))

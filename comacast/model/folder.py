@@ -65,6 +65,7 @@ def save_model(model: Model, folder: Path) -> None:
             hours=model.hours,
             settings=model.method.settings.model_dump(mode="json"),
             threshold=model.fitted.threshold,
+            calls=model.thresholds,
             facts=model.fitted.facts,
             training=model.counts,
             versions=list_versions(),
@@ -148,7 +149,7 @@ def load_model(folder: Path) -> Model:
     except _DAMAGE as error:
         raise report_damage(folder, f"{type(error).__name__}: {str(error).partition(chr(10))[0]}") from error
     names, patients = tuple(manifest.feature_names), tuple(manifest.training_patients)
-    return Model(method, manifest.hours, fitted, names, manifest.training, patients)
+    return Model(method, manifest.hours, fitted, names, manifest.training, patients, manifest.calls)
 
 
 def _read_parts(folder: Path, manifest: Manifest) -> dict[str, bytes]:

@@ -12,6 +12,7 @@ from comacast._version import __version__
 from comacast.cohort.text import read_text
 from comacast.errors import ComacastError
 from comacast.model.predicting import TrainingCounts
+from comacast.model.thresholds import Thresholds
 
 FORMAT_VERSION = 1
 MANIFEST_NAME = "manifest.json"
@@ -43,6 +44,7 @@ class Manifest(BaseModel):
     hours: float = Field(gt=0)
     settings: dict[str, Any]
     threshold: float = Field(allow_inf_nan=False)
+    calls: Thresholds = Thresholds(lack="older model")
     facts: dict[str, Any]
     training: TrainingCounts
     versions: dict[str, str]

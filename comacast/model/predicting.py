@@ -11,9 +11,10 @@ from pydantic import BaseModel
 from threadpoolctl import threadpool_limits
 
 from comacast.cohort.labels import OUTCOME_NAMES
-from comacast.methods.interface.base import Fitted, Method, PatientFeatures
+from comacast.methods.interface.base import INDETERMINATE, Call, Fitted, Method, PatientFeatures
 from comacast.methods.learning.learners import require_names
-from comacast.model.calls import make_calls
+from comacast.model.calls import NO_EEG, call_by_thresholds, can_be_called, explain_missing_calls
+from comacast.model.thresholds import Thresholds
 from comacast.pipeline.extraction import extract_cohort
 from comacast.pipeline.workers import Runtime
 from comacast.support.notices import notify
@@ -38,6 +39,7 @@ class Model:
     feature_names: tuple[str, ...]
     counts: TrainingCounts
     training_patients: tuple[str, ...]
+    thresholds: Thresholds
 
     def check_features(self, features: PatientFeatures) -> None:
         require_names(self.feature_names, list(features.summary))
@@ -49,34 +51,51 @@ class Model:
                 f"{folder}: was trained on simulated patients and says nothing about real ones",
             )
 
-    def predict(self, features: Sequence[PatientFeatures]) -> pd.DataFrame:
+    def warn_of_missing_calls(self, folder: Path, hours: float) -> None:
+        if cause := explain_missing_calls(self.thresholds, hours):
+            notify("no threshold for calls", f"{folder}: {cause}")
+
+    def predict(self, features: Sequence[PatientFeatures], hours: float) -> pd.DataFrame:
+        """`hours` is the horizon at which the features were cut."""
         for patient in features:
             self.check_features(patient)
-        return predict_features(self.method, self.fitted, features)
+        return predict_features(self.method, self.fitted, features, self.thresholds, hours)
 
     def predict_cohort(
         self, data: Path, patient_ids: Sequence[str], hours: float, runtime: Runtime
     ) -> Iterator[pd.DataFrame]:
         """One patient's prediction at a time, so that an interrupted run keeps those it finished."""
         for patient in extract_cohort(self.method, data, patient_ids, [hours], runtime):
-            yield self.predict([patient.features[hours]])
+            yield self.predict([patient.features[hours]], hours)
 
 
 def predict_features(
-    method: Method[Any], fitted: Fitted, features: Sequence[PatientFeatures]
+    method: Method[Any],
+    fitted: Fitted,
+    features: Sequence[PatientFeatures],
+    thresholds: Thresholds,
+    hours: float,
 ) -> pd.DataFrame:
-    """A prediction table, with the `threshold` above which each patient's label is Poor."""
+    """A prediction table, with the `threshold` above which each patient's label is Poor, and the `call`."""
     with threadpool_limits(1):
         estimates = method.predict(fitted, features)
     if not np.isfinite([estimates.probability, estimates.cpc]).all():
         raise FloatingPointError(f"{method.name} gave an estimate that is not finite, which is a bug")
     probability = np.clip(estimates.probability, 0, 1).astype(float)
     threshold = fitted.threshold if estimates.threshold is None else estimates.threshold
-    calls = make_calls(features, estimates)
+    labelled_poor = probability > threshold
+    calls = estimates.calls or [
+        call_by_thresholds(value, label, thresholds, hours)
+        for value, label in zip(probability, labelled_poor, strict=True)
+    ]
+    calls = [
+        call if can_be_called(patient) else Call(INDETERMINATE, NO_EEG)
+        for patient, call in zip(features, calls, strict=True)
+    ]
     return pd.DataFrame(
         {
             "patient": [patient.patient for patient in features],
-            "outcome": np.take(OUTCOME_NAMES, (probability > threshold).astype(int)),
+            "outcome": np.take(OUTCOME_NAMES, labelled_poor.astype(int)),
             "probability": probability,
             "cpc": np.clip(estimates.cpc, 1, 5).astype(float),
             "threshold": threshold,

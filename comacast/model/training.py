@@ -1,43 +1,54 @@
 """From a labelled cohort to a model."""
 
 from collections.abc import Sequence
+from contextvars import copy_context
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from comacast.cohort.clinical import CLINICAL_FIELDS
 from comacast.cohort.folders import find_patient_ids
 from comacast.cohort.labels import OUTCOME_NAMES, keep_labelled, read_labels
-from comacast.methods.interface.base import Fitted, Method, TrainingSet
+from comacast.methods.interface.base import Method, TrainingSet
+from comacast.model.fitting import CHECKED_HOURS, fit_with_thresholds, runs_folds
 from comacast.model.folder import prepare_model_folder, save_model
 from comacast.model.predicting import Model, TrainingCounts
 from comacast.pipeline.extraction import Extracted, extract_cohort
 from comacast.pipeline.workers import Runtime
 from comacast.support.extras import require_extra
-from comacast.support.notices import notify
+from comacast.support.notices import Notice, listen, notify
 
 FEW_PATIENTS = 100
 
 
-def train_and_save(method: Method[Any], data: Path, folder: Path, hours: float, runtime: Runtime) -> Model:
+def train_and_save(
+    method: Method[Any],
+    data: Path,
+    folder: Path,
+    hours: float,
+    runtime: Runtime,
+    *,
+    call_folds: bool | None = False,
+) -> Model:
+    """The folds behind the calls are off unless asked for: the Challenge's scripts have no use for them."""
     # These two mistakes must not leave an empty model folder behind.
     find_patient_ids(data)
     require_extra(method.extra, f"the method {method.name}")
     prepare_model_folder(folder)
-    model = train_model(method, data, hours, runtime)
+    model = train_model(method, data, hours, runtime, call_folds=call_folds)
     save_model(model, folder)
     return model
 
 
-def train_model(method: Method[Any], data: Path, hours: float, runtime: Runtime) -> Model:
+def train_model(
+    method: Method[Any], data: Path, hours: float, runtime: Runtime, *, call_folds: bool | None = False
+) -> Model:
     patient_ids = find_patient_ids(data)
     labels = keep_labelled(read_labels(data, patient_ids), data)
-    earlier = list_earlier_hours(method, hours)
-    extracted = list(extract_cohort(method, data, list(labels.index), [hours], runtime, quiet_hours=earlier))
+    extracted, checked = extract_training(method, data, labels, hours, runtime, call_folds=call_folds)
     distinct = drop_duplicates(extracted, labels, data)
-    training = build_training_set(method, distinct, labels, hours, jobs=runtime.jobs)
+    training = build_training_set(method, distinct, labels, hours, jobs=runtime.jobs, checked_hours=checked)
     _warn_of_oddities(training, data)
     _warn_of_empty_clinical_columns(distinct, data)
     counts = TrainingCounts(
@@ -51,7 +62,48 @@ def train_model(method: Method[Any], data: Path, hours: float, runtime: Runtime)
         hospitals=training.labels.groupby("hospital").size().to_dict(),
     )
     feature_names = tuple(training.features[0].summary)
-    return Model(method, hours, fit_method(method, training), feature_names, counts, tuple(labels.index))
+    fitted, thresholds = fit_with_thresholds(method, training, hours, call_folds)
+    return Model(method, hours, fitted, feature_names, counts, tuple(labels.index), thresholds)
+
+
+def extract_training(
+    method: Method[Any],
+    data: Path,
+    labels: pd.DataFrame,
+    hours: float,
+    runtime: Runtime,
+    *,
+    call_folds: bool | None,
+    test_hours: Sequence[float] = (),
+) -> tuple[list[Extracted], list[float]]:
+    """The patients at every horizon that is needed, and the earlier ones at which calls can be checked."""
+    needed = [*test_hours, *list_earlier_hours(method, hours)]
+    with_folds = runs_folds(method, labels["outcome"].to_numpy(int), call_folds)
+    checked = [float(horizon) for horizon in CHECKED_HOURS if horizon < hours and with_folds]
+    outside, lacking = copy_context(), set()
+
+    def sift(notice: Notice) -> None:
+        # A download for one horizon is whole for training. It only cannot vouch for calls at earlier ones.
+        at = {
+            h for h in checked if notice.kind == "incomplete download" and f"--hours {h:g}`" in notice.message
+        }
+        lacking.update(at)
+        if not at.difference(needed):
+            outside.run(notify, *notice)
+
+    with listen(sift):
+        quiet_hours = [*needed, *checked]
+        extracted = list(
+            extract_cohort(method, data, list(labels.index), [hours], runtime, quiet_hours=quiet_hours)
+        )
+    if lacking.difference(needed):
+        options = " ".join(f"--hours {horizon:g}" for horizon in sorted(lacking))
+        notify(
+            "no threshold for calls",
+            f"{data}: the download lacks what {method.name} reads at {max(lacking):g} h, so it will make no call "
+            f"that early; for those, run `comacast download` with --method {method.name} {options}",
+        )
+    return extracted, [horizon for horizon in checked if horizon > max(lacking, default=0)]
 
 
 def list_earlier_hours(method: Method[Any], hours: float) -> list[float]:
@@ -59,23 +111,21 @@ def list_earlier_hours(method: Method[Any], hours: float) -> list[float]:
 
 
 def build_training_set(
-    method: Method[Any], extracted: Sequence[Extracted], labels: pd.DataFrame, hours: float, *, jobs: int = 1
+    method: Method[Any],
+    extracted: Sequence[Extracted],
+    labels: pd.DataFrame,
+    hours: float,
+    *,
+    jobs: int = 1,
+    checked_hours: Sequence[float] = (),
 ) -> TrainingSet:
+    earlier = sorted({*list_earlier_hours(method, hours), *checked_hours})
     return TrainingSet(
         features=[patient.features[hours] for patient in extracted],
         labels=labels.loc[[patient.patient for patient in extracted]],
-        earlier={
-            h: [patient.features[h] for patient in extracted] for h in list_earlier_hours(method, hours)
-        },
+        earlier={h: [patient.features[h] for patient in extracted] for h in earlier},
         jobs=jobs,
     )
-
-
-def fit_method(method: Method[Any], training: TrainingSet) -> Fitted:
-    import sklearn  # noqa: F401  # its OpenMP library must be loaded for the limit to reach it
-
-    with threadpool_limits(1):
-        return method.fit(training)
 
 
 def drop_duplicates(extracted: Sequence[Extracted], labels: pd.DataFrame, data: Path) -> list[Extracted]:

@@ -14,7 +14,7 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic import ValidationError
 
 from comacast.cohort.text import normalise_name, read_text
-from comacast.cohort.values import is_missing, parse_number
+from comacast.cohort.values import is_missing, parse_flag, parse_number
 from comacast.errors import ComacastError
 from comacast.methods import DEFAULT_METHOD, METHODS, find_method
 from comacast.methods.interface.base import Method
@@ -33,6 +33,7 @@ class Config:
     hours: float
     tables: Mapping[str, Mapping[str, Any]]
     source: str
+    call_folds: bool | None = None  # None leaves it to the method; see docs/calls.md
 
     def build_method(self, name: str | None = None, **overrides: Any) -> Method[Any]:
         """The named method, or else the configured one, with its settings."""
@@ -48,17 +49,26 @@ def load_config(source: ConfigSource = None, *, entry_folder: Path = _ENTRY_FOLD
         source = os.environ.get("COMACAST_CONFIG") or (beside_entry if is_entry else {})
     where = "settings" if isinstance(source, Mapping) else str(source)
     given = source if isinstance(source, Mapping) else _read_toml(Path(source))
-    values = _match_keys(given, ["method", "hours", *METHODS], where)
+    values = _match_keys(given, ["method", "hours", "call_folds", *METHODS], where)
 
     method_name = os.environ.get("COMACAST_METHOD", "").strip() or str(values.pop("method", DEFAULT_METHOD))
     values.pop("method", None)
     hours = check_hours(values.pop("hours", DEFAULT_HOURS), f"{where}: ")
+    call_folds = _check_switch("call_folds", values.pop("call_folds", None), where)
     tables = {}
     for name, table in values.items():
         if not isinstance(table, Mapping):
             raise ComacastError(f"{where}: {name} must be a table; write [{name}] above its settings")
         tables[name] = build_method(find_method(name), table, where).settings.model_dump(exclude_unset=True)
-    return Config(method_name, hours, tables, where)
+    return Config(method_name, hours, tables, where, call_folds)
+
+
+def _check_switch(name: str, value: object, where: str) -> bool | None:
+    try:
+        flag = parse_flag(str(value))
+    except ValueError:
+        raise ComacastError(f"{where}: {name} is {value}; give true or false") from None
+    return None if math.isnan(flag) else bool(flag)
 
 
 def check_hours(hours: object, where: str = "") -> float:

@@ -83,7 +83,7 @@ def _predict_course(
         measurements = measurer.measure(known)
         warn_of_missing_downloads(model.method, data, patient.id, horizon, measurements)
         features = summarise(model.method, known, measurements)
-        row = model.predict([features])
+        row = model.predict([features], horizon)
         row.insert(list(row).index("call"), "hours", float(horizon))  # released columns keep their places
         rows.append(row)
     return pd.concat(rows, ignore_index=True)

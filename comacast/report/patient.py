@@ -8,8 +8,10 @@ import pandas as pd
 from comacast.cohort.clinical import Clinical
 from comacast.methods import DEFAULT_METHOD
 from comacast.methods.interface.panels import Panel
+from comacast.model.calls import explain_missing_calls
 from comacast.model.predicting import Model
 from comacast.model.training import FEW_PATIENTS
+from comacast.report.answer import describe_answer, describe_thresholds, state_call
 from comacast.report.drawing import embed
 from comacast.report.evidence import SKIPPED, USED, Evidence
 from comacast.report.page import Page, Section, format_value, render_page
@@ -26,19 +28,19 @@ def render_patient_report(model: Model, evidence: Evidence) -> str:
     prediction = evidence.course.iloc[-1]
     sections = [
         _describe_prediction(model, evidence, prediction),
-        Section(
-            "How the probability developed",
-            ["Each point is this model's answer from only the recordings that had ended by that hour."],
-            embed(draw_course, evidence.course),
+        # A figure of a probability that rests on no EEG would only lend it weight.
+        *(
+            [_describe_course(model, evidence), *_describe_contributions(evidence)]
+            if prediction["used_eeg"]
+            else []
         ),
-        *_describe_contributions(evidence),
         *_describe_coverage(model, evidence),
         *_describe_panels(f"What {model.method.name} measured", [], evidence.panels),
         *_describe_reference(evidence),
         _describe_model(model),
     ]
     title = f"Patient {evidence.patient.id}, {evidence.hours:g} hours after return of circulation"
-    return render_page(Page(title, _list_warnings(model, evidence), _state_prediction(prediction), sections))
+    return render_page(Page(title, _list_warnings(model, evidence), state_call(prediction), sections))
 
 
 def _list_warnings(model: Model, evidence: Evidence) -> list[str]:
@@ -59,53 +61,32 @@ def _list_warnings(model: Model, evidence: Evidence) -> list[str]:
     if not counts.with_eeg:
         warnings.append("No training patient had usable EEG, so the model has learned nothing from EEG.")
     warnings += [f"{text[:1].upper()}{text[1:]}." for text in model.fitted.facts.get("cautions", ())]
+    if cause := explain_missing_calls(model.thresholds, evidence.hours):
+        warnings.append(f"{cause[:1].upper()}{cause[1:]}.")
     if evidence.incomplete:
         warnings.append(
             "The data is a partial download that lacks recordings which this method would read. The "
             "probability at some hours may differ from the full data's."
         )
-    if not evidence.course["used_eeg"].iloc[-1]:
-        warnings.append(
-            f"There is no usable EEG before hour {evidence.hours:g}: the prediction rests on none."
-        )
     return warnings
 
 
-def _state_prediction(prediction: pd.Series) -> str:
-    probability, threshold = prediction["probability"], prediction["threshold"]
-    # Never "0.500 is above 0.500".
-    digits = next((n for n in range(3, 17) if f"{probability:.{n}f}" != f"{threshold:.{n}f}"), 3)
-    relation = "above" if prediction["outcome"] == "Poor" else "not above"
-    return (
-        f"The model's label is {prediction['outcome']}. Its probability of a Poor outcome is "
-        f"{probability:.{digits}f}, which is {relation} the threshold of {threshold:.{digits}f}."
-    )
-
-
 def _describe_prediction(model: Model, evidence: Evidence, prediction: pd.Series) -> Section:
-    paragraphs = [
-        "Good means independent in daily life some months on (Cerebral Performance Category, CPC, 1 or 2). "
-        "Poor means severe disability, coma or death (CPC 3 to 5). "
-        f"The estimated CPC is {prediction['cpc']:.1f}."
-    ]
-    if prediction["outcome"] == "Poor":
-        paragraphs.append(
-            "Some patients who recover are labelled Poor too. How many depends on the model and hospital, "
-            "and only a validation can tell."
-        )
-        if prediction["threshold"] <= 0.5:
-            paragraphs[-1] += " A threshold as low as this one can make such errors common."
-    elif prediction["probability"] > 0.5:
-        paragraphs.append(
-            "Here Good does not mean that recovery is expected. The model finds Poor more likely, but not "
-            "likely enough to pass its cautious threshold."
-        )
     facts = [(group, _describe_recordings(evidence, group)) for group in model.method.groups]
     facts += [
         ("Clinical values on file", _describe_clinical(evidence.patient.clinical)),
         ("Horizon", f"Nothing that ends after hour {evidence.hours:g} is used."),
     ]
-    return Section("What it means and what it rests on", paragraphs, facts=facts)
+    return Section(
+        "What it means and what it rests on", describe_answer(prediction, model.thresholds), facts=facts
+    )
+
+
+def _describe_course(model: Model, evidence: Evidence) -> Section:
+    caption = "Each point is this model's probability from only the recordings that had ended by that hour."
+    return Section(
+        "How the probability developed", [caption], embed(draw_course, evidence.course, model.thresholds)
+    )
 
 
 def _describe_recordings(evidence: Evidence, group: str) -> str:
@@ -195,6 +176,7 @@ def _describe_model(model: Model) -> Section:
         ),
         ("Training hospitals", hospitals),
         ("Settings", format_value(model.method.settings.model_dump())),
+        *describe_thresholds(model.thresholds),
     ]
     facts += [
         (name.replace("_", " ").capitalize(), format_value(v))

@@ -9,8 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from comacast.model.thresholds import Thresholds
 from comacast.report.drawing import (
     BLUE,
+    GREY,
     HOURS_LABEL,
     INK,
     PALE,
@@ -27,7 +29,7 @@ _HATCHES = ("", "////", "", "....", "", "\\\\\\\\")
 _REJECTED = "rejected_"
 
 
-def draw_course(course: pd.DataFrame) -> Figure:
+def draw_course(course: pd.DataFrame, thresholds: Thresholds) -> Figure:
     figure = make_figure(2.9)
     axes = figure.subplots()
     axes.step(course["hours"], course["probability"], where="post", color=BLUE)
@@ -44,12 +46,18 @@ def draw_course(course: pd.DataFrame) -> Figure:
                 clip_on=False,
             )
     axes.step(
-        course["hours"], course["threshold"], "--", where="post", color=VERMILION, label="Threshold for Poor"
+        course["hours"], course["threshold"], "--", where="post", color=GREY, label="Threshold of the label"
     )
+    for side, cutoff in thresholds.cutoffs.items():
+        if cutoff.probability is not None:
+            edge, colour, hatch = (1, VERMILION, "//") if side == "poor" else (0, BLUE, "")
+            look: dict[str, Any] = {"color": colour, "hatch": hatch, "alpha": 0.15, "linewidth": 0}
+            span_h = [cutoff.from_hours, thresholds.until_hours]
+            axes.fill_between(span_h, cutoff.probability, edge, label=f"Needed for {side}", **look)
     axes.set(ylim=(0, 1.02), ylabel="Probability of Poor")
     axes.grid()
     _label_hours(axes, course["hours"].iloc[-1])
-    figure.legend(loc="outside upper right", ncols=3)
+    figure.legend(loc="outside upper right", ncols=5)
     return figure
 
 

@@ -19,6 +19,7 @@ from comacast.validation.summary import (
     describe_run,
     name_horizon,
     select_last_horizon,
+    tabulate_calls,
     tabulate_comparison,
     tabulate_differences,
     tabulate_hospitals,
@@ -45,6 +46,7 @@ def render_validation_report(validation: Validation, comparison: pd.DataFrame | 
     sections = [] if comparison is None else [_show(table) for table in tabulate_comparison(comparison)]
     sections += [
         Section(last.title, table=last.cells, items=_DEFINITIONS),
+        _describe_calls(validation),
         _show(
             tabulate_differences(validation),
             "Both methods are scored on the same resamples. An interval that holds 0 shows no clear "
@@ -65,6 +67,16 @@ def render_validation_report(validation: Validation, comparison: pd.DataFrame | 
 
 def _show(table: TextTable, *paragraphs: str, level: int = 2) -> Section:
     return Section(table.title, paragraphs, table=table.cells, level=level)
+
+
+def _describe_calls(validation: Validation) -> Section:
+    table = tabulate_calls(validation)
+    caption = (
+        "Unlike the label, a call may be indeterminate, and always is without usable EEG, as for the baseline. "
+        "A learned method's thresholds come from each fold's training patients alone. Read the three columns "
+        "together: a method that calls nobody makes no error. Each hospital's rates are in calls.csv."
+    )
+    return Section(table.title, [caption], table=table.cells, items=table.remarks)
 
 
 def _describe_roc(validation: Validation) -> list[Section]:

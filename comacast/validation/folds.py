@@ -7,8 +7,8 @@ from functools import partial
 import pandas as pd
 
 from comacast.cohort.labels import OUTCOME_NAMES
+from comacast.model.fitting import fit_with_thresholds
 from comacast.model.predicting import predict_features
-from comacast.model.training import fit_method
 from comacast.pipeline.workers import Runtime, run_tasks
 from comacast.support.notices import Notice, collect_notices, notify
 from comacast.support.progress import track
@@ -50,10 +50,10 @@ def _run_fold(
     with collect_notices() as notices:
         if len(set(training.outcome)) == 1:
             notify("odd training set", f"every training patient is {OUTCOME_NAMES[training.outcome[0]]}")
-        fitted = fit_method(method, training)
+        fitted, thresholds = fit_with_thresholds(method, training, candidate.hours, candidate.call_folds)
         for hours, cut in candidate.cuts.items():
             features = [cut[row] for row in fold.test]
-            predicted = predict_features(method, fitted, features)
+            predicted = predict_features(method, fitted, features, thresholds, hours)
             columns = {
                 "method": candidate.name,
                 "hours": hours,

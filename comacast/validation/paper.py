@@ -60,7 +60,10 @@ def reproduce_paper(
     data: Path, labels: pd.DataFrame, config: Config, protocol: Protocol, runtime: Runtime
 ) -> Reproduction:
     methods = {name: config.build_method(DEFAULT_METHOD, measure=name.lower()) for name in _TABLE_1}
-    study = extract_study(data, labels, methods, [_HOURS], _HOURS, runtime)
+    # The paper makes no calls, so their folds run only on request.
+    study = extract_study(
+        data, labels, methods, [_HOURS], _HOURS, runtime, call_folds=bool(config.call_folds)
+    )
     submitted = next(candidate for candidate in study.candidates if candidate.name == _SUBMITTED)
     held_out = run_study(replace(study, notes=_write_notes(study, submitted)), protocol, runtime)
 

@@ -3,6 +3,7 @@
 import json
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -16,12 +17,13 @@ from comacast.pipeline.workers import Runtime
 from comacast.scoring import POOLED
 from comacast.support.files import write_atomically
 from comacast.support.notices import notify
+from comacast.validation.calls import score_calls
 from comacast.validation.folds import run_folds
 from comacast.validation.intervals import score_predictions
 from comacast.validation.splits import Split, make_split
 from comacast.validation.study import Study
 
-TABLE_NAMES = ("scores", "differences", "predictions", "importance")
+TABLE_NAMES = ("scores", "differences", "predictions", "importance", "calls")
 
 _RESAMPLE_LIMITS = (100, 20_000)
 
@@ -53,6 +55,10 @@ class Validation:
     predictions: pd.DataFrame
     importance: pd.DataFrame
     run: dict[str, Any]
+
+    @cached_property
+    def calls(self) -> pd.DataFrame:
+        return score_calls(self.predictions)
 
 
 def run_study(study: Study, protocol: Protocol, runtime: Runtime) -> Validation:
@@ -100,5 +106,7 @@ def save_validation(validation: Validation, folder: Path, **more: pd.DataFrame) 
     """Write each table as NAME.csv and the rest as run.json."""
     for name, table in ({name: getattr(validation, name) for name in TABLE_NAMES} | more).items():
         # A table gets passed on without its folder, so each one says what it was measured on.
-        write_table(folder / f"{name}.csv", table.assign(simulated=validation.run["simulated"] > 0))
+        marked = table.assign(simulated=validation.run["simulated"] > 0)
+        # Released columns keep their places.
+        write_table(folder / f"{name}.csv", marked[sorted(marked, key=("call", "reason").__contains__)])
     write_atomically(folder / "run.json", json.dumps(validation.run, indent=2) + "\n")

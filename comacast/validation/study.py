@@ -1,9 +1,10 @@
 """The patients and the candidates of a comparison, with every feature extracted once."""
 
+import math
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from contextvars import copy_context
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -23,8 +24,7 @@ from comacast.methods.interface.base import (
 )
 from comacast.methods.learning.clinical import encode_clinical
 from comacast.methods.learning.forests import ForestSettings, fit_forests, predict_forests
-from comacast.model.training import build_training_set, drop_duplicates, list_earlier_hours
-from comacast.pipeline.extraction import extract_cohort
+from comacast.model.training import build_training_set, drop_duplicates, extract_training
 from comacast.pipeline.workers import Runtime
 from comacast.support.notices import Notice, listen, notify
 
@@ -38,12 +38,17 @@ _INCOMPLETE = (
 
 @dataclass(frozen=True)
 class Candidate:
-    """A method with all patients' features: to train on, and in `cuts` as known at each horizon."""
+    """A method with all patients' features: to train on, and in `cuts` as known at each horizon.
+
+    `hours` is the horizon of `training`, and `call_folds` the setting of that name.
+    """
 
     name: str
     method: Method[Any]
     training: TrainingSet
     cuts: Mapping[float, Sequence[PatientFeatures]]
+    hours: float = math.nan
+    call_folds: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -72,7 +77,8 @@ class PlainForest(Method[ForestSettings]):
         return PatientFeatures(patient.id, encode_clinical(patient.clinical))
 
     def fit(self, training: TrainingSet) -> Fitted:
-        return Fitted(fit_forests(tabulate(training.features), training.outcome, training.cpc, self.settings))
+        table = tabulate(training.features)
+        return Fitted(fit_forests(table, training.outcome, training.cpc_to_regress, self.settings))
 
     def predict(self, fitted: Fitted, features: Sequence[PatientFeatures]) -> Estimates:
         return predict_forests(fitted.learners, tabulate(features))
@@ -82,7 +88,14 @@ def enter_forest(
     name: str, features: Sequence[PatientFeatures], labels: pd.DataFrame, hours: Sequence[float]
 ) -> Candidate:
     forest = PlainForest(ForestSettings())
+    features = [replace(row, ready_made=_has_measurements(row)) for row in features]
     return Candidate(name, forest, TrainingSet(features, labels), dict.fromkeys(hours, features))
+
+
+def _has_measurements(row: PatientFeatures) -> bool:
+    """Any value but the clinical ones, on which alone nobody is called."""
+    clinical = encode_clinical(Clinical())
+    return any(name not in clinical and not math.isnan(value) for name, value in row.summary.items())
 
 
 def enter_baseline(clinical: Sequence[Clinical], labels: pd.DataFrame, hours: Sequence[float]) -> Candidate:
@@ -98,25 +111,24 @@ def extract_study(
     hours: Sequence[float],
     training_hours: float,
     runtime: Runtime,
+    *,
+    call_folds: bool | None = None,
 ) -> Study:
     """The methods and the clinical baseline, on the patients of `labels` without their duplicates."""
     candidates: list[Candidate] = []
     kinds: set[str] = set()
     for name, method in methods.items():
         # Many patients have no EEG yet at an early horizon: the scores count them, and no warning does.
-        quiet_hours = [*hours, *list_earlier_hours(method, training_hours)]
         with _watch_notices(kinds):
-            extracted = list(
-                extract_cohort(
-                    method, data, list(labels.index), [training_hours], runtime, quiet_hours=quiet_hours
-                )
+            extracted, checked = extract_training(
+                method, data, labels, training_hours, runtime, call_folds=call_folds, test_hours=hours
             )
         if not candidates:
             extracted = patients = drop_duplicates(extracted, labels, data)
             labels = labels.loc[[patient.patient for patient in patients]]
-        training = build_training_set(method, extracted, labels, training_hours)
+        training = build_training_set(method, extracted, labels, training_hours, checked_hours=checked)
         cuts = {horizon: [patient.features[horizon] for patient in extracted] for horizon in hours}
-        candidates.append(Candidate(name, method, training, cuts))
+        candidates.append(Candidate(name, method, training, cuts, training_hours, call_folds))
     return Study(
         labels=labels,
         signatures=[patient.signature for patient in patients],

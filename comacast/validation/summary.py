@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from comacast.model.calls import NO_THRESHOLD
 from comacast.scoring import POOLED, STRICT_SCORE
 from comacast.validation.bootstrap import FALSE_POSITIVE_RATE, SENSITIVITY, SENSITIVITY_AT_FULL_SPECIFICITY
+from comacast.validation.calls import FALSE_GOOD, FALSE_POOR, LEFT_INDETERMINATE
 from comacast.validation.paper import HELD_OUT, IN_SAMPLE
 from comacast.validation.protocol import Validation
 
@@ -24,6 +26,7 @@ _SHORT_NAMES = {SENSITIVITY: "Sens.", FALSE_POSITIVE_RATE: "FPR", SENSITIVITY_AT
 class TextTable:
     title: str
     cells: pd.DataFrame
+    remarks: tuple[str, ...] = ()
 
 
 def name_score(score: str) -> str:
@@ -42,7 +45,7 @@ def describe_run(validation: Validation) -> str:
         text += f" Models are trained once, on the first {run['training_hours']:g} h, for all horizons."
     return (
         f"{text} In brackets: 95% intervals from {run['resamples']} bootstrap resamples, "
-        "or exact ones for the two rates of the Poor label."
+        "or exact ones for the two rates of the Poor label and for the calls."
     )
 
 
@@ -71,6 +74,37 @@ def tabulate_pooled(validation: Validation) -> list[TextTable]:
         title = f"Scores{name_horizon(hours)}: {patients} test patients, {poor} Poor"
         tables.append(TextTable(title, cells.iloc[:-1] if math.isnan(hours) else cells))
     return tables
+
+
+def tabulate_calls(validation: Validation) -> TextTable:
+    """Both error rates and the share left indeterminate, with a row per method and horizon.
+
+    A method that had nobody to call, as the baseline never has, is left out unless that is true of all.
+    """
+    pooled = validation.calls[validation.calls["hospital"] == POOLED]
+    able = pooled.loc[(pooled["score"] != LEFT_INDETERMINATE) & (pooled["patients"] > 0), "method"].unique()
+    rows = []
+    for method in able if len(able) else pooled["method"].unique():
+        for hours, own in pooled[pooled["method"] == method].groupby("hours", dropna=False):
+            shares = own.set_index("score").loc[[FALSE_POOR, FALSE_GOOD, LEFT_INDETERMINATE]]
+            texts = {score: _format_share(share) for score, share in shares.iterrows()}
+            rows.append({"Method": f"{method}{name_horizon(hours)}", **texts})
+    lacks = validation.predictions[validation.predictions["reason"].str.startswith(NO_THRESHOLD)]
+    remarks = [
+        f"{method} had {', or '.join(own['reason'].unique())}."
+        for method, own in lacks.groupby("method", sort=False)
+    ]
+    return TextTable(
+        "Calls: errors among patients with usable EEG, indeterminate among all",
+        pd.DataFrame(rows),
+        tuple(remarks),
+    )
+
+
+def _format_share(share: pd.Series) -> str:
+    if not share["patients"]:
+        return "no patient"
+    return "{value:.1%} ({low:.1%}, {high:.1%}) {count}/{patients}".format(**share.to_dict())
 
 
 def tabulate_hospitals(validation: Validation) -> TextTable:

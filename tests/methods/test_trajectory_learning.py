@@ -9,12 +9,16 @@ from scipy.special import expit
 from sklearn.metrics import roc_auc_score
 
 from comacast.methods.interface.base import PatientFeatures, TrainingSet
+from comacast.methods.learning.error_rates import count_needed_patients
+from comacast.methods.learning.folds import assign_folds
 from comacast.methods.trajectory import Trajectory, TrajectorySettings
 from comacast.methods.trajectory.calibration import fit_blend, squash
 from comacast.methods.trajectory.course import CLINICAL, MARKERS, SUMMARY_MARKERS, Course, summarise_course
-from comacast.methods.trajectory.examples import Rows, assign_folds, weigh_rows
+from comacast.methods.trajectory.examples import Rows, weigh_rows
 from comacast.methods.trajectory.explanation import share_fairly
-from comacast.methods.trajectory.threshold import choose_threshold, count_needed_patients
+from comacast.methods.trajectory.threshold import choose_threshold
+from comacast.model.fitting import fit_with_thresholds
+from comacast.model.predicting import predict_features
 from tests.shared_data import shared_path
 
 HOURS = (6, 10, 20, 40, 60)
@@ -37,7 +41,7 @@ def make_cohort(count, *, seed, effect=0.0, hours=lambda rng, poor: HOURS, ecg=l
             course = Course(times, values).select(times < horizon)
             summary = dict(zip(SUMMARY_MARKERS, summarise_course(course), strict=True)) | clinical
             hourly = pd.DataFrame(np.column_stack([course.hours, course.values]), columns=["hour", *MARKERS])
-            cut.append(PatientFeatures(str(number), summary, hourly))
+            cut.append(PatientFeatures(str(number), summary, hourly, ready_made=len(hourly) > 0))
     labels = pd.DataFrame({"hospital": np.take(list("ABC"), np.arange(count) % 3), "outcome": outcomes})
     return TrainingSet(
         cuts.pop(72), labels.assign(cpc=np.where(outcomes, 5, 1 + outcomes.cumsum() % 2)), cuts
@@ -71,6 +75,26 @@ def test_one_model_serves_every_horizon_calibrated_and_within_its_false_positive
         for half in (probability < 0.5, probability >= 0.5):
             assert probability[half].mean() == pytest.approx(unseen.outcome[half].mean(), abs=0.08)
     assert (probability[unseen.outcome == 1] > fitted.threshold).any()
+
+
+def test_its_own_folds_and_settings_give_the_calls(fitted, unseen, monkeypatch):
+    fits, training = [], make_cohort(130, seed=0, effect=2)
+    monkeypatch.setattr(Trajectory, "fit", lambda *_: fits.append(1) or fitted)
+    _, thresholds = fit_with_thresholds(METHOD, training, 72, True)
+    assert len(fits) == 1
+    assert fitted.held_out.probability[training.outcome == 0].max() == fitted.threshold
+    for hours, features in {12: unseen.earlier[12], 72: unseen.features}.items():
+        table = predict_features(METHOD, fitted, features, thresholds, hours)
+        good, poor = (table["call"][unseen.outcome == side] for side in (0, 1))
+        assert (good == "poor").mean() <= 0.05 and (poor == "good").mean() <= 0.10
+        assert (good == "good").mean() > 0.2
+        assert (table["call"] == "poor").equals(table["outcome"] == "Poor")
+    monkeypatch.undo()
+    lenient = Trajectory(
+        METHOD.settings.model_copy(update={"max_false_positive_rate": 0.3, "confidence": 0.8})
+    )
+    cutoff = fit_with_thresholds(lenient, training.take(range(20)), 72, None)[1].cutoffs["poor"]
+    assert (cutoff.max_error_rate, cutoff.confidence, cutoff.from_hours) == (0.3, 0.8, 12)
 
 
 def test_the_real_pattern_of_gaps_and_late_starts_is_handled():

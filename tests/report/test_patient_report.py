@@ -36,6 +36,8 @@ def test_the_report_states_the_prediction_and_its_warnings(patient_report, model
     for text in (
         f"label is {row.outcome}. Its probability of a Poor outcome is {row.probability:.3f}",
         "threshold of 0.500",
+        "The call is indeterminate: no threshold: too few training patients",
+        "poor needs 59 Good training patients",
         "1 of 2 recordings measured, from hour 30",
         "not a medical device",
         "trained on simulated data",
@@ -79,8 +81,10 @@ def test_a_patient_without_eeg_gets_a_report_that_says_so(model, tmp_path):
     add_patient(tmp_path, "0900", poor=None)
     evidence = gather_evidence(model, tmp_path, "0900", 72, Runtime())
     cautious = evidence.course.assign(outcome="Good", probability=0.8001, threshold=0.8004)
-    words = read_words(render_patient_report(model, replace(evidence, course=cautious)))
-    assert "no usable EEG before hour 72" in words
+    page = render_patient_report(model, replace(evidence, course=cautious))
+    header, words = page.partition("</header>")[0], read_words(page)
+    assert "The call is indeterminate: there is no usable EEG before hour 72" in header
+    assert "0.8" not in header and not read_figures(page)
     assert "0.8001, which is not above the threshold of 0.8004" in words
     assert "Good does not mean that recovery is expected" in words
 

@@ -66,7 +66,8 @@ class CiplvGraph(Method[CiplvGraphSettings]):
         return named | {f"graph_{measure}": value for measure, value in graph.overall.items()}
 
     def fit(self, training: TrainingSet) -> Fitted:
-        return Fitted(fit_forests(tabulate(training.features), training.outcome, training.cpc, self.settings))
+        table = tabulate(training.features)
+        return Fitted(fit_forests(table, training.outcome, training.cpc_to_regress, self.settings))
 
     def predict(self, fitted: Fitted, features: Sequence[PatientFeatures]) -> Estimates:
         return predict_forests(fitted.learners, tabulate(features))

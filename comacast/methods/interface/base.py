@@ -7,7 +7,7 @@ A method never sees a horizon, a worker, the cache or the model folder, and sees
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Final, Generic, Literal, NamedTuple, TypeVar
 
 import numpy as np
@@ -21,6 +21,7 @@ from comacast.cohort.recordings import Recording
 from comacast.dsp.signals import Floats
 from comacast.errors import DataError
 from comacast.methods.interface.panels import Panel
+from comacast.methods.learning.error_rates import CONFIDENCE, MAX_FALSE_GOOD_RATE, MAX_FALSE_POOR_RATE
 from comacast.methods.learning.learners import Learner
 
 Arrays = dict[str, NDArray[Any]]
@@ -86,12 +87,14 @@ class PatientFeatures:
     `summary` is the row of the feature table, with the same names in the same order for every patient.
     `hourly` has an `hour` column and is what `--per-hour` exports; reports show its columns named
     `rejected_*` as shares of the signal. The pipeline fills `recordings` with those that were used.
+    `ready_made` marks a row of a user's own feature table, which stands in for recordings.
     """
 
     patient: str
     summary: dict[str, float]
     hourly: pd.DataFrame = field(default_factory=pd.DataFrame)
     recordings: tuple[Recording, ...] = ()
+    ready_made: bool = False
 
     @property
     def has_eeg(self) -> bool:
@@ -121,6 +124,7 @@ class TrainingSet:
     labels: pd.DataFrame
     earlier: Mapping[float, Sequence[PatientFeatures]] = field(default_factory=dict)
     jobs: int = 1
+    needs_cpc: bool = True  # false in the folds behind the calls, which read only the probability
 
     @property
     def outcome(self) -> NDArray[np.int_]:
@@ -137,11 +141,28 @@ class TrainingSet:
         agrees = np.where(self.outcome == 1, cpc >= FIRST_POOR_CPC, cpc < FIRST_POOR_CPC)
         return np.where(agrees, cpc, np.take(TYPICAL_CPC, self.outcome))
 
+    @property
+    def cpc_to_regress(self) -> Floats:
+        """`cpc`, or where no estimate of it is needed a constant, which trees learn at no cost."""
+        return self.cpc if self.needs_cpc else np.ones(len(self.labels))
+
     def take(self, rows: Sequence[int] | NDArray[np.intp]) -> "TrainingSet":
         earlier = {hours: [cut[row] for row in rows] for hours, cut in self.earlier.items()}
-        return TrainingSet(
-            [self.features[row] for row in rows], self.labels.iloc[list(rows)], earlier, self.jobs
-        )
+        features = [self.features[row] for row in rows]
+        return replace(self, features=features, labels=self.labels.iloc[list(rows)], earlier=earlier)
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    """Training patients' probabilities from models that had not seen them, and the rates for calls to hold.
+
+    `probability` has a row per patient, and a column for each cut: those of `earlier` by hour, then the last.
+    """
+
+    probability: Floats
+    max_false_poor_rate: float = MAX_FALSE_POOR_RATE
+    max_false_good_rate: float = MAX_FALSE_GOOD_RATE
+    confidence: float = CONFIDENCE
 
 
 @dataclass(frozen=True)
@@ -150,7 +171,8 @@ class Fitted:
 
     `arrays` become safetensors files and `documents` (anything that `json` takes) JSON files. `facts` are a
     few JSON values for people to read in the manifest; reports warn with the texts in `facts["cautions"]`.
-    The label is Poor above `threshold`.
+    The label is Poor above `threshold`. A method that runs folds of its own gives `held_out`, which spares
+    the folds behind its calls and is not stored.
     """
 
     learners: dict[str, Learner] = field(default_factory=dict)
@@ -158,6 +180,7 @@ class Fitted:
     documents: dict[str, Any] = field(default_factory=dict)
     facts: dict[str, Any] = field(default_factory=dict)
     threshold: float = 0.5
+    held_out: HeldOut | None = None
 
 
 class Call(NamedTuple):
@@ -189,9 +212,8 @@ class Method(ABC, Generic[MethodSettings]):
     groups: ClassVar[tuple[str, ...]] = ("EEG",)  # the kinds of recording that it reads
     extra: ClassVar[str | None] = None  # the extra that `fit` and `predict` need; import its modules late
     training_hours: ClassVar[tuple[float, ...]] = ()  # see `TrainingSet.earlier`
-    own_calls: ClassVar[bool] = (
-        False  # a fixed rule fills `Estimates.calls`, and needs no folds or thresholds
-    )
+    own_calls: ClassVar[bool] = False  # a fixed rule fills `Estimates.calls`, and needs no thresholds
+    costly_folds: ClassVar[bool] = False  # five more fits take over an hour at full size
 
     def __init__(self, settings: MethodSettings) -> None:
         self.settings = settings

@@ -52,6 +52,7 @@ class MultibandSettings(SubsetSettings, EpochSettings):
 class Multiband(Method[MultibandSettings]):
     name = "multiband"
     settings_type = MultibandSettings
+    costly_folds = True
 
     def plan(self, patient: Patient) -> list[Request]:
         shared = self.settings.model_dump(include=set(EpochSettings.model_fields))

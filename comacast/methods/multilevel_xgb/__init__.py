@@ -60,6 +60,7 @@ class MultilevelXgbSettings(SignalSettings, BoostingSettings):
 class MultilevelXgb(Method[MultilevelXgbSettings]):
     name = "multilevel-xgb"
     settings_type = MultilevelXgbSettings
+    costly_folds = True
     extra = "xgboost"
 
     def plan(self, patient: Patient) -> list[Request]:

@@ -71,7 +71,7 @@ class Synchrony(Method[SynchronySettings]):
         for prefix, columns in tables.items():
             for name, forest_type, target in [
                 ("outcome", RandomForestClassifier, training.outcome),
-                ("cpc", RandomForestRegressor, training.cpc),
+                ("cpc", RandomForestRegressor, training.cpc_to_regress),
             ]:
                 # Left missing, ROSC and TTM would tell the trees the hospital.
                 imputer = SimpleImputer(strategy="median", keep_empty_features=True)

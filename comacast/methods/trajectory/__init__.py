@@ -11,6 +11,7 @@ from comacast.methods.interface.base import (
     TYPICAL_CPC,
     Estimates,
     Fitted,
+    HeldOut,
     Measurement,
     Method,
     PatientFeatures,
@@ -23,7 +24,7 @@ from comacast.methods.trajectory.calibration import Blend
 from comacast.methods.trajectory.cautions import list_cautions
 from comacast.methods.trajectory.course import STAGE_ENDS_H, SUMMARY_MARKERS, Course, summarise_course
 from comacast.methods.trajectory.ensemble import Ensemble, EnsembleSettings, fit_ensemble
-from comacast.methods.trajectory.examples import collect_examples
+from comacast.methods.trajectory.examples import collect_examples, find_cut_rows
 from comacast.methods.trajectory.explanation import choose_references, explain_prediction
 from comacast.methods.trajectory.figures import describe_course
 from comacast.methods.trajectory.hours import EegMarkers, HeartMarkers, WindowSettings, tabulate_hours
@@ -87,6 +88,11 @@ class Trajectory(Method[TrajectorySettings]):
                 "cautions": [caution.message for caution in cautions],
             },
             threshold=ensemble.threshold.probability,
+            held_out=HeldOut(
+                ensemble.held_out[find_cut_rows(examples.courses, cuts)],
+                max_false_poor_rate=self.settings.max_false_positive_rate,
+                confidence=self.settings.confidence,
+            ),
         )
 
     def predict(self, fitted: Fitted, features: Sequence[PatientFeatures]) -> Estimates:

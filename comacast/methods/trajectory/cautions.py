@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from comacast.methods.learning.error_rates import count_needed_patients
 from comacast.methods.trajectory.course import STAGE_ENDS_H
 from comacast.methods.trajectory.examples import Examples, Integers, weigh_rows
-from comacast.methods.trajectory.threshold import Threshold, count_needed_patients
+from comacast.methods.trajectory.threshold import Threshold
 from comacast.support.notices import Notice
 
 

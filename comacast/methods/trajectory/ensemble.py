@@ -1,14 +1,16 @@
 """The trees, their blend and the threshold, fitted so that no patient is judged by a model that saw them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
 from comacast.dsp.signals import Floats
+from comacast.methods.learning.error_rates import CONFIDENCE, MAX_FALSE_POOR_RATE
+from comacast.methods.learning.folds import assign_folds
 from comacast.methods.trajectory.calibration import Blend, fit_blend
-from comacast.methods.trajectory.examples import Examples, Integers, assign_folds, weigh_rows
+from comacast.methods.trajectory.examples import Examples, Integers, weigh_rows
 from comacast.methods.trajectory.threshold import Threshold, choose_threshold
 from comacast.methods.trajectory.trees import MEMBERS, Trees, TreeSettings, fit_trees
 
@@ -16,10 +18,13 @@ from comacast.methods.trajectory.trees import MEMBERS, Trees, TreeSettings, fit_
 class EnsembleSettings(TreeSettings):
     folds: int = Field(default=5, ge=2, le=100, description="Folds behind the calibration and the threshold.")
     max_false_positive_rate: float = Field(
-        default=0.05, gt=0, lt=1, description="Largest share of Good patients that may be called Poor."
+        default=MAX_FALSE_POOR_RATE,
+        gt=0,
+        lt=1,
+        description="Largest share of Good patients that may be called Poor.",
     )
     confidence: float = Field(
-        default=0.95, gt=0, lt=1, description="Confidence with which that share is held."
+        default=CONFIDENCE, gt=0, lt=1, description="Confidence with which that share is held."
     )
 
 
@@ -29,6 +34,7 @@ class Ensemble:
     blend: Blend
     threshold: Threshold
     folds_by: str
+    held_out: Floats = field(default_factory=lambda: np.empty(0))  # of each training course; not stored
 
     def predict(self, examples: Examples) -> Floats:
         """The probability of Poor for each of the courses."""
@@ -59,12 +65,12 @@ def fit_ensemble(
     blend = fit_blend(
         scores, courses.stage, outcomes[courses.patient], weights, prior_log_odds=trees.prior_log_odds
     )
-    highest = np.zeros(len(outcomes))
-    np.maximum.at(highest, courses.patient, blend.predict(scores, courses.stage))
+    held_out, highest = blend.predict(scores, courses.stage), np.zeros(len(outcomes))
+    np.maximum.at(highest, courses.patient, held_out)
     threshold = choose_threshold(
         highest[outcomes == 0],
         highest[outcomes == 1],
         max_rate=settings.max_false_positive_rate,
         confidence=settings.confidence,
     )
-    return Ensemble(trees, blend, threshold, folds_by)
+    return Ensemble(trees, blend, threshold, folds_by, held_out)

@@ -1,4 +1,4 @@
-"""The tables that the learners see, and how they are weighted and split."""
+"""The tables that the learners see, and how they are weighted."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,12 +9,9 @@ from numpy.typing import NDArray
 
 from comacast.dsp.signals import Flags, Floats
 from comacast.methods.interface.base import PatientFeatures, tabulate
-from comacast.methods.learning.folds import deal_out
 from comacast.methods.trajectory.course import MARKERS, Course, find_stages
 
 Integers = NDArray[np.integer]
-
-MIN_HOSPITALS = 3
 
 
 @dataclass(frozen=True)
@@ -57,6 +54,14 @@ def collect_examples(cuts: Sequence[Sequence[PatientFeatures]]) -> Examples:
     return Examples(Rows(tabulate(list(summaries.values())), patients, stages), list_hours(courses))
 
 
+def find_cut_rows(courses: Rows, cuts: Sequence[Sequence[PatientFeatures]]) -> Integers:
+    """(patients, cuts): the row of `courses` that stands for each patient at each of the cuts."""
+    rows = {key: row for row, key in enumerate(zip(courses.patient, courses.stage, strict=True))}
+    return np.array(
+        [[rows[n, Course.from_table(known.hourly).stage] for n, known in enumerate(cut)] for cut in cuts]
+    ).T
+
+
 def list_hours(courses: Sequence[Course]) -> Rows:
     """The hours with EEG. An hour's stage is a feature too: early suppression means less than late."""
     seen = [course.select(course.has_eeg) for course in courses]
@@ -83,23 +88,3 @@ def weigh_rows(rows: Rows, outcomes: Integers) -> Floats:
             repeats = np.bincount(rows.patient[inside])[rows.patient[inside]]
             weights[inside] = by_class * (good_count + poor_count) / repeats
     return weights
-
-
-def assign_folds(
-    outcomes: Integers, hospitals: NDArray[np.str_], *, folds: int, seed: int
-) -> tuple[Integers, str]:
-    """Each patient's fold, and whether the folds are by `hospital` or by `patient`.
-
-    Hospitals are kept whole if there are three or more, and no fold takes away all of one outcome
-    or more than two thirds of the patients.
-    """
-    _, hospital, sizes = np.unique(hospitals, return_inverse=True, return_counts=True)
-    fold_of_hospital, loads = np.zeros(len(sizes), int), np.zeros(folds, int)
-    for largest in np.argsort(-sizes, kind="stable"):
-        fold_of_hospital[largest] = loads.argmin()
-        loads[loads.argmin()] += sizes[largest]
-    fold = fold_of_hospital[hospital]
-    teachable = all(len(np.unique(outcomes[fold != number])) == 2 for number in np.unique(fold))
-    if len(sizes) >= MIN_HOSPITALS and teachable and 3 * loads.max() <= 2 * len(outcomes):
-        return fold, "hospital"
-    return deal_out(outcomes, folds, seed=seed), "patient"

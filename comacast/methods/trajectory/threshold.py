@@ -1,11 +1,12 @@
-"""The probability above which a patient is called Poor."""
+"""The probability above which a patient's label is Poor."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import beta, binom
+from scipy.stats import beta
 
 from comacast.dsp.signals import Floats
+from comacast.methods.learning.error_rates import count_allowed_errors
 
 LOWEST = 0.5
 
@@ -29,29 +30,22 @@ class Threshold:
 
 
 def choose_threshold(good: Floats, poor: Floats, *, max_rate: float, confidence: float) -> Threshold:
-    """The Neyman-Pearson umbrella rule (Tong, Feng and Li 2018), from one held-out probability per patient.
+    """The rule of `error_rates`, from one held-out probability per patient.
 
-    If k of n Good patients lie above the threshold, the true rate exceeds `max_rate` with a probability of
-    at most P(Binomial(n, max_rate) <= k). This takes the largest k that keeps that under 1 - `confidence`.
-    If none does, it takes the highest Good patient; with no Good patient, 1, which nobody exceeds.
-    Nobody is called Poor who is more likely Good.
+    A label must be given, so with too few Good patients it takes the highest; with none, 1, which nobody
+    exceeds. Nobody is labelled Poor who is more likely Good.
     """
     count = len(good)
-    safe = int(np.sum(binom.cdf(np.arange(count), count, max_rate) <= 1 - confidence))
-    above = max(safe - 1, 0)
+    allowed = count_allowed_errors(count, max_rate=max_rate, confidence=confidence)
+    above = max(allowed, 0)
     probability = max(float(np.sort(good)[-1 - above]), LOWEST) if count else 1.0
     return Threshold(
         probability=probability,
         max_false_positive_rate=max_rate,
         confidence=confidence,
-        guaranteed=safe > 0,
+        guaranteed=allowed >= 0,
         good_patients=count,
         false_positive_bound=float(beta.ppf(confidence, above + 1, count - above)) if count else 0.0,
         false_positive_rate=float(np.mean(good > probability)) if count else None,
         true_positive_rate=float(np.mean(poor > probability)) if len(poor) else None,
     )
-
-
-def count_needed_patients(*, max_rate: float, confidence: float) -> int:
-    """The fewest Good patients with which the rule can keep its promise: 59 for 5% and 95%."""
-    return int(np.ceil(np.log(1 - confidence) / np.log(1 - max_rate)))
