@@ -49,7 +49,9 @@ def write_case(
         new_hz, mains_hz = (250, 50.03) if variant == VARIANTS[1] else (500, 59.98)
         microvolts = _resample(microvolts, rate_hz, new_hz)
         hum = _HUM_UV * np.sin(2 * np.pi * mains_hz * np.arange(microvolts.shape[1]) / new_hz)
-        microvolts += np.outer(np.random.default_rng(0).uniform(0.1, 1, len(microvolts)), hum).astype(np.float32)
+        microvolts += np.outer(np.random.default_rng(0).uniform(0.1, 1, len(microvolts)), hum).astype(
+            np.float32
+        )
         ecg, rate_hz = None if ecg is None else _resample(ecg, rate_hz, new_hz) + hum, new_hz
     name, timing = f"{patient}_001_{HOUR:03d}", {"start_s": 3600 * HOUR, "mains_hz": 50}
     write_patient_file(data / patient, patient, {})

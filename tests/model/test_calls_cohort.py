@@ -1,5 +1,7 @@
 """Calls from files to reports, with a method that reads its one feature from the length of a recording."""
 
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -100,18 +102,14 @@ def test_the_organisers_script_runs_no_folds_and_gives_the_same_outputs(
     assert (out.count("indeterminate"), err.count("call_folds = true")) == (4, 1)
 
 
-def test_a_download_of_the_last_recordings_calls_only_at_its_own_horizon(
-    cohorts, tmp_path, monkeypatch, notices
-):
-    def offer(_, patient):
-        held = [path.name for path in (cohorts / "train" / patient).iterdir()]
-        return [*held, *(f"{patient}_001_040_EEG.{suffix}" for suffix in ("hea", "mat"))]
-
-    monkeypatch.setattr(Target, "read_offer", offer)
-    comacast.train(cohorts / "train", tmp_path, config=CONFIG)
+def test_a_download_of_the_last_recordings_calls_only_at_its_own_horizon(cohorts, tmp_path, notices):
+    data = shutil.copytree(cohorts / "train", tmp_path / "data")
+    held = [path.name for path in (data / "0001").iterdir()]
+    Target.at(data).note_offer("0001", [*held, "0001_001_040_EEG.hea", "0001_001_040_EEG.mat"])
+    comacast.train(data, tmp_path / "model", config=CONFIG)
     assert "incomplete download" not in dict(notices)
     assert "lacks what length reads at 48 h" in dict(notices)["no threshold for calls"]
-    assert load_model(tmp_path).thresholds.cutoffs["poor"].from_hours == 72
+    assert load_model(tmp_path / "model").thresholds.cutoffs["poor"].from_hours == 72
 
 
 def test_the_report_leads_with_the_call(model, cohorts, tmp_path):

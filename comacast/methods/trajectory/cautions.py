@@ -28,7 +28,7 @@ def list_cautions(examples: Examples, outcomes: Integers, threshold: Threshold) 
 
 def _describe_weak_threshold(threshold: Threshold) -> Notice:
     rate, confidence = threshold.max_false_positive_rate, threshold.confidence
-    remedy = "nobody will be called Poor"
+    remedy = "nobody will be labelled Poor"
     if threshold.good_patients:
         remedy = (
             f"the threshold is {threshold.probability:.3f}, which none of them exceeds, "
