@@ -10,6 +10,8 @@ sys.dont_write_bytecode = True  # nothing is written but the scores
 
 from comacast import scoring  # noqa: E402
 from comacast.api.score import score  # noqa: E402
+from comacast.cohort.output_kinds import SCORES  # noqa: E402
+from comacast.cohort.outputs import prepare_file  # noqa: E402
 from comacast.support.files import write_atomically  # noqa: E402
 from comacast.support.terminal import report_to_terminal  # noqa: E402
 
@@ -39,6 +41,7 @@ if __name__ == "__main__":
         )
         text = "".join(f"{name}: {value:.3f}\n" for name, value in scores)
         if arguments.scores_file:
+            prepare_file(arguments.scores_file, SCORES)
             write_atomically(arguments.scores_file, text)
         else:
             print(text, end="")

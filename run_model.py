@@ -7,7 +7,8 @@ from pathlib import Path
 sys.dont_write_bytecode = True  # nothing is written outside the output folder
 
 from comacast.cohort.folders import find_patient_ids  # noqa: E402
-from comacast.cohort.predictions import require_separate_folders, write_prediction_text  # noqa: E402
+from comacast.cohort.predictions import write_prediction_text  # noqa: E402
+from comacast.model.provenance import describe_run, record_run  # noqa: E402
 from comacast.support.notices import notify  # noqa: E402
 from comacast.support.progress import track  # noqa: E402
 from comacast.support.terminal import report_to_terminal  # noqa: E402
@@ -20,20 +21,23 @@ def run_model(
     """Write each patient's output. With `allow_failures`, a patient who raises gets a warning and no output."""
     from team_code import load_challenge_models, run_challenge_models
 
-    outputs = Path(output_folder)
-    patient_ids = find_patient_ids(Path(data_folder))
-    require_separate_folders(Path(data_folder), outputs)
+    data, outputs = Path(data_folder), Path(output_folder)
+    patient_ids = find_patient_ids(data)
     models = load_challenge_models(model_folder, verbose)
-    for patient_id in track(patient_ids, len(patient_ids), "Predictions", show=verbose >= 1):
-        try:
-            prediction = run_challenge_models(models, data_folder, patient_id, verbose)
-        except Exception as error:  # another entry's code can raise anything
-            if not allow_failures:
-                raise
-            notify("failed patient", f"patient {patient_id} has no output: {error!r}")
-            write_prediction_text(outputs, patient_id, None)
-        else:
-            write_prediction_text(outputs, patient_id, save_challenge_outputs(None, patient_id, *prediction))
+    run = describe_run(Path(model_folder))
+    with record_run(outputs, data, patient_ids, run, only_if_mixed=True) as written:
+        for patient_id in track(patient_ids, len(patient_ids), "Predictions", show=verbose >= 1):
+            try:
+                prediction = run_challenge_models(models, data_folder, patient_id, verbose)
+            except Exception as error:  # another entry's code can raise anything
+                if not allow_failures:
+                    raise
+                notify("failed patient", f"patient {patient_id} has no output: {error!r}")
+                write_prediction_text(outputs, patient_id, None)
+            else:
+                text = save_challenge_outputs(None, patient_id, *prediction)
+                write_prediction_text(outputs, patient_id, text)
+            written.append(patient_id)
 
 
 if __name__ == "__main__":

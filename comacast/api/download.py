@@ -9,6 +9,8 @@ from typing import Unpack
 import pandas as pd
 
 from comacast.api.options import RunOptions, build_runtime
+from comacast.cohort.folders import DATA_FOLDER, PREDICTIONS_FOLDER, describe_folder
+from comacast.cohort.outputs import prepare_bare_folder
 from comacast.cohort.target import STAGE_NAME, Target
 from comacast.cohort.text import read_text
 from comacast.errors import ComacastError, DataError
@@ -18,7 +20,8 @@ from comacast.pipeline.needs import Reading
 from comacast.sources.download.fetching import Download
 from comacast.sources.download.listing import LISTING_NAME, Listing, RemoteFile, parse_listing
 from comacast.sources.download.transfer import Source, TransferError
-from comacast.support.files import PathLike, require_writable_folder
+from comacast.support.files import PathLike
+from comacast.support.numbers import require_whole
 
 PHYSIONET = "https://physionet.org/files/i-care/2.1/"
 
@@ -44,17 +47,21 @@ def download(
     `problem` of a failed one. `on_plan` gets that table before any signal is fetched; `dry_run` ends there.
     """
     runtime, readings, data = build_runtime(options), _list_readings(methods, hours, config), Path(folder)
-    if patients is not None and patients < 1:
+    if patients is not None and (patients := require_whole(patients, "the number of patients")) < 1:
         raise ComacastError(f"the number of patients is {patients}; give 1 or more")
     if data.exists() and not data.is_dir():
         raise ComacastError(f"{data}: is a file; give a folder")
+    if describe_folder(data) == PREDICTIONS_FOLDER:
+        raise ComacastError(
+            f"{data}: holds predictions, which have the names of patient files; choose another folder"
+        )
     if (data / STAGE_NAME).is_symlink():
         raise ComacastError(f"{data / STAGE_NAME}: is a symbolic link; remove it")
     with Source(PHYSIONET if source is None else source) as site, TemporaryDirectory() as scratch:
         listing = _fetch_listing(site, Path(scratch))
         listing = replace(listing, patients=dict(list(listing.patients.items())[:patients]))
         if not dry_run:
-            require_writable_folder(data)
+            prepare_bare_folder(data, own=DATA_FOLDER)
         target = Target(data, Path(scratch) / STAGE_NAME) if dry_run else Target.at(data)
         job = Download(site, listing, target, readings, runtime)
         job.plan()

@@ -10,6 +10,8 @@ from threadpoolctl import threadpool_limits
 from comacast.api.options import RunOptions, build_runtime
 from comacast.cohort.folders import find_patient, find_patient_ids
 from comacast.cohort.labels import read_labels
+from comacast.cohort.output_kinds import PLOT, table_with
+from comacast.cohort.outputs import prepare_folder
 from comacast.cohort.tables import write_table
 from comacast.errors import ComacastError
 from comacast.features.kernel_embedding import MIN_ITEMS
@@ -17,11 +19,13 @@ from comacast.methods.synchrony.embedding import Snippets, embed_snippets
 from comacast.pipeline.config import ConfigSource, check_hours, load_config
 from comacast.pipeline.extraction import Extracted, extract_cohort
 from comacast.report.embedding import COLOUR_TITLES, MAX_PATHS, draw_embedding
-from comacast.support.files import PathLike, open_atomically, require_writable_folder
+from comacast.support.files import PathLike, open_atomically
 from comacast.support.notices import notify
 
 TABLE_NAME = "embedding.csv"
 PLOT_NAME = "embedding.png"
+
+_TABLE = table_with("table of an embedding", "patient", "recording", "x", "y", "filled_electrodes")
 
 
 def embed(
@@ -52,7 +56,7 @@ def embed(
     if len(followed) > MAX_PATHS:
         raise ComacastError(f"cannot single out {len(followed)} patients; name at most {MAX_PATHS}")
     if output is not None:
-        require_writable_folder(Path(output))
+        prepare_folder(Path(output), {TABLE_NAME: _TABLE, PLOT_NAME: PLOT})
 
     extracted = list(extract_cohort(method, folder, patient_ids, [horizon], runtime))
     table = _list_recordings(extracted, folder, horizon)

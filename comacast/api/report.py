@@ -7,12 +7,13 @@ import pandas as pd
 
 from comacast.api.options import RunOptions, build_runtime
 from comacast.cohort.folders import find_patient
-from comacast.errors import ComacastError
+from comacast.cohort.output_kinds import PAGE
+from comacast.cohort.outputs import prepare_file
 from comacast.model.folder import load_model
 from comacast.pipeline.config import check_hours
 from comacast.report.evidence import gather_evidence
 from comacast.report.patient import render_patient_report
-from comacast.support.files import PathLike, require_writable_file, write_atomically
+from comacast.support.files import PathLike, write_atomically
 
 
 def write_report(
@@ -29,13 +30,9 @@ def write_report(
     Returns the columns of `predict` over the `hours`; the last row is the prediction itself.
     """
     runtime, patient_id, path = build_runtime(options), find_patient(Path(data), patient), Path(output)
-    require_writable_file(path)
-    if path.is_file() and path.suffix.lower() not in (".html", ".htm"):
-        raise ComacastError(
-            f"{path}: exists and is not an HTML file, so it would be lost; choose another name"
-        )
     loaded = load_model(Path(model))
     horizon = loaded.hours if hours is None else check_hours(hours)
+    prepare_file(path, PAGE)
     loaded.warn_if_simulated(Path(model))
     evidence = gather_evidence(loaded, Path(data), patient_id, horizon, runtime)
     write_atomically(path, render_patient_report(loaded, evidence))

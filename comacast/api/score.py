@@ -4,11 +4,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from comacast.cohort.folders import find_patient_ids
+from comacast.cohort.folders import find_patient_ids, list_patient_folders
 from comacast.cohort.labels import read_labels
 from comacast.cohort.patients import load_patient
 from comacast.cohort.predictions import read_predictions
 from comacast.errors import DataError
+from comacast.model.provenance import warn_of_mixed_runs
 from comacast.scoring import score_by_hospital
 from comacast.support.files import PathLike
 from comacast.support.notices import collect_notices, notify
@@ -26,11 +27,14 @@ def score(labels: PathLike, outputs: PathLike) -> pd.DataFrame:
             f"{labels}: no Outcome for patient {', '.join(unlabelled)}; label them or move them out"
         )
     predictions = read_predictions(Path(outputs), patient_ids)
+    warn_of_mixed_runs(Path(outputs), patient_ids)
     for patient_id in truth.index[truth["cpc"].isna()]:
         notify(
             "missing CPC", f"{Path(labels) / patient_id}: has no CPC and is left out of the two CPC scores"
         )
-    for patient_id in sorted(set(find_patient_ids(Path(outputs))) - set(patient_ids)):
+    for patient_id in sorted(
+        {folder.name for folder in list_patient_folders(Path(outputs))} - set(patient_ids)
+    ):
         notify(
             "output without a label", f"{Path(outputs) / patient_id}: is not in {labels} and is not scored"
         )
@@ -41,6 +45,7 @@ def score(labels: PathLike, outputs: PathLike) -> pd.DataFrame:
     if simulated:
         notify(
             "simulated data",
-            f"{labels}: {simulated} patients are simulated; these scores say nothing about real EEG",
+            f"{labels}: {simulated} of {len(patient_ids)} patients are simulated; "
+            "these scores say nothing about real EEG",
         )
     return score_by_hospital(truth, predictions)

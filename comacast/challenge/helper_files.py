@@ -11,12 +11,13 @@ import numpy as np
 from comacast.challenge.helper_values import sanitize_boolean_value, sanitize_scalar_value
 from comacast.cohort.folders import list_folder, patient_file
 from comacast.cohort.labels import OUTCOME_NAMES
-from comacast.cohort.predictions import format_prediction
+from comacast.cohort.predictions import format_prediction, is_patient_file
 from comacast.cohort.recordings import Recording
 from comacast.cohort.rows import MAX_TABLE_BYTES
 from comacast.cohort.samples import check_signal_files, list_signal_files, read_digital
 from comacast.cohort.text import read_text
 from comacast.dsp.signals import Floats
+from comacast.errors import ComacastError
 from comacast.support.files import PathLike, write_atomically
 
 __all__ = [
@@ -109,5 +110,9 @@ def save_challenge_outputs(
         patient_id, name, sanitize_scalar_value(outcome_probability), sanitize_scalar_value(cpc)
     )
     if filename is not None:
+        if is_patient_file(Path(filename)):
+            raise ComacastError(
+                f"{filename}: is a patient file and would be lost; choose another output folder"
+            )
         write_atomically(Path(filename), text)
     return text

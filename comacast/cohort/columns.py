@@ -36,8 +36,9 @@ class Columns:
 def read_columns(table: Table, *, also: Collection[str] = (), name_unused: bool = True) -> Columns:
     """Find the columns of `FIELD_NAMES` and `also`, and say how they are read and which are not.
 
-    Raises `DataError` for an Outcome column that holds other numbers than 0 and 1.
+    Raises `DataError` for an Outcome column that holds other numbers than 0 and 1, or predictions.
     """
+    _refuse_predictions(table)
     written = list(table.cells.columns)
     found, explained = {}, set()
     for name in [*FIELD_NAMES, *also]:
@@ -60,6 +61,17 @@ def read_columns(table: Table, *, also: Collection[str] = (), name_unused: bool 
         absent = [name for name in [*FIELD_NAMES, *also] if name not in found]
         notify("unused column", f"{table.path}: columns not used: {describe_unused(unexplained, absent)}")
     return Columns(table, found, tuple(column for column in written if column not in found.values()))
+
+
+def _refuse_predictions(table: Table) -> None:
+    probability = table.find_column("probability") or table.find_column("Outcome Probability")
+    if probability and table.find_column("Outcome") and (cpc := table.find_column("CPC")):
+        estimated = any(number % 1 for number in find_numbers(table.cells[cpc].to_dict()).values())
+        if estimated or table.find_column("threshold"):
+            raise DataError(
+                f"{table.path}: holds predictions (an outcome, a {probability} and an estimated CPC), "
+                "not labels; give a table of the true outcomes"
+            )
 
 
 def _is_usable(table: Table, name: str, column: str) -> bool:

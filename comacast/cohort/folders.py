@@ -1,11 +1,19 @@
 """Finding the patients in a data folder, and saying what is wrong when there are none."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 
+from comacast.cohort.names import recognise_name
 from comacast.cohort.tables import match_patient_id
+from comacast.cohort.text import Fields, read_text
 from comacast.errors import ComacastError, DataError
-from comacast.support.notices import notify
+from comacast.support.notices import collect_notices, notify
+
+DATA_FOLDER = "a data folder"
+MODEL_FOLDER = "a model folder"
+PATIENT_FOLDER = "one patient's folder"
+PREDICTIONS_FOLDER = "a folder of predictions"
 
 
 def list_folder(folder: Path) -> list[Path]:
@@ -34,11 +42,14 @@ def _list_subfolders(folder: Path) -> list[Path]:
     return [entry for entry in list_folder(folder) if entry.is_dir()]
 
 
-def _is_patient(folder: Path) -> bool:
-    if _is_file(patient_file(folder.parent, folder.name)):
-        return True
-    try:  # recordings without their patient file still deserve a prediction and a warning
-        return any(
+def is_patient_folder(folder: Path) -> bool:
+    # Recordings without their patient file still deserve a prediction and a warning.
+    return _is_file(patient_file(folder.parent, folder.name)) or _has_recordings(folder)
+
+
+def _has_recordings(folder: Path) -> bool:
+    try:
+        return folder.is_dir() and any(
             entry.name.startswith(f"{folder.name}_") and entry.suffix == ".hea"
             for entry in list_folder(folder)
         )
@@ -47,15 +58,56 @@ def _is_patient(folder: Path) -> bool:
         return False
 
 
+def is_prediction(fields: Fields) -> bool:
+    """Output files have the names of patient files, and an Outcome and a CPC too."""
+    known = set(map(recognise_name, fields.names()))
+    return "outcomeprobability" in fields.names() and known <= {None, "Patient", "Outcome", "CPC"}
+
+
+def is_prediction_file(path: Path) -> bool:
+    with suppress(DataError), collect_notices():
+        return is_prediction(Fields(read_text(path), path))
+    return False
+
+
+def _holds_prediction(folder: Path) -> bool:
+    return is_prediction_file(patient_file(folder.parent, folder.name)) and not _has_recordings(folder)
+
+
+def list_patient_folders(folder: Path) -> list[Path]:
+    """The subfolders with a patient file, a prediction or recordings. Empty if there is no such folder."""
+    return (
+        [child for child in _list_subfolders(folder) if is_patient_folder(child)] if folder.is_dir() else []
+    )
+
+
+def describe_folder(folder: Path) -> str | None:
+    """What a folder is in use as, if it is one of ours."""
+    with suppress(DataError, OSError), collect_notices():
+        if _is_file(folder / "manifest.json") and any(folder.glob("parts-*")):
+            return MODEL_FOLDER
+        if patients := list_patient_folders(folder):
+            return PREDICTIONS_FOLDER if all(map(_holds_prediction, patients)) else DATA_FOLDER
+        if is_patient_folder(folder.resolve()):
+            return PATIENT_FOLDER
+    return None
+
+
 def find_patient_ids(data: Path) -> list[str]:
     """The sorted ids in a data folder. With none, the error names the folder that was probably meant."""
     if not data.is_dir():
-        raise ComacastError(f"{data}: no such folder; give the one that holds a folder per patient")
-    folders = [folder for folder in _list_subfolders(data) if _is_patient(folder)]
+        cause = "is a file, not a folder" if data.exists() else "no such folder"
+        raise ComacastError(f"{data}: {cause}; give the one that holds a folder per patient")
+    folders = list_patient_folders(data)
     if not folders:
         raise ComacastError(_explain_no_patients(data))
     if any(map(_is_version_1, folders)):
         raise ComacastError(_explain_version_1(data))
+    if all(map(_holds_prediction, folders)):
+        raise ComacastError(
+            f"{data}: holds predictions, not patients and their labels; give the data folder, "
+            "and check the order of the arguments"
+        )
     return [folder.name for folder in folders]
 
 
@@ -80,7 +132,7 @@ def _explain_version_1(data: Path) -> str:
 
 def _explain_no_patients(data: Path) -> str:
     absolute = data.resolve()
-    if _is_patient(absolute):
+    if is_patient_folder(absolute):
         if _is_version_1(absolute):
             return _explain_version_1(data)
         return f"{data}: is one patient's folder; give the folder above it, {absolute.parent}"
@@ -92,7 +144,7 @@ def _explain_no_patients(data: Path) -> str:
             level = [child for folder in level for child in _list_subfolders(folder)][:200]
         except DataError:
             break
-        found = next((folder for folder in level if _is_patient(folder)), None)
+        found = next((folder for folder in level if is_patient_folder(folder)), None)
         if found and _is_version_1(found):
             return _explain_version_1(found.parent)
         if found:

@@ -12,7 +12,7 @@ import pandas as pd
 
 from comacast.cohort.clinical import FieldLookup, parse_field
 from comacast.cohort.columns import OUTCOME_DIGITS, Columns, read_columns
-from comacast.cohort.folders import patient_file
+from comacast.cohort.folders import is_prediction, patient_file
 from comacast.cohort.names import describe_unused, suggest_name
 from comacast.cohort.tables import Table
 from comacast.cohort.text import Fields, read_text
@@ -48,12 +48,6 @@ def _read_label_fields(path: Path) -> Fields:
     return fields
 
 
-def is_prediction(fields: Fields) -> bool:
-    """Output files have the names of patient files, and an Outcome and a CPC too."""
-    names = set(fields.names())
-    return "outcomeprobability" in names and names <= {"patient", "outcome", "outcomeprobability", "cpc"}
-
-
 def _trust_outcome_digits(files: Mapping[str, Fields], data: Path) -> bool:
     """`Outcome: 1` is Poor, unless another patient's `Outcome: 4` shows that it may be a CPC."""
     texts = {}
@@ -77,12 +71,12 @@ def _parse_outcome_word(text: str) -> float:
 
 def parse_label_table(table: Table) -> pd.DataFrame:
     """The label table in a table with the columns Patient and Outcome or CPC, and perhaps Hospital."""
+    require_label_column(table, "add one")
     return parse_label_columns(read_columns(table))
 
 
 def parse_label_columns(columns: Columns) -> pd.DataFrame:
     table = columns.table
-    require_label_column(table, "add one")
     labels = {}
     for line, patient_id in table.cells["patient"].items():
         where = table.where(line)
@@ -92,9 +86,13 @@ def parse_label_columns(columns: Columns) -> pd.DataFrame:
     return _to_table(labels)
 
 
+def has_label_column(table: Table) -> bool:
+    return bool(table.find_column("Outcome") or table.find_column("CPC"))
+
+
 def require_label_column(table: Table, remedy: str) -> None:
-    names = ("Outcome", "CPC")
-    if not any(map(table.find_column, names)):
+    if not has_label_column(table):
+        names = ("Outcome", "CPC")
         near = [column for column in table.cells.columns if suggest_name(column, names)]
         hint = f", or look at {describe_unused(near[:5], names)}" if near else ""
         raise DataError(f"{table.path}: has no Outcome or CPC column; {remedy}{hint}")

@@ -13,7 +13,8 @@ from comacast.cohort.names import find_spellings, normalise_name
 from comacast.cohort.rows import Rows, find_id_columns, read_rows
 from comacast.cohort.text import Field
 from comacast.cohort.values import is_missing, parse_number
-from comacast.errors import DataError
+from comacast.cohort.workbooks import SHEET_SHAPE, build_workbook
+from comacast.errors import ComacastError, DataError
 from comacast.support.files import write_atomically
 from comacast.support.notices import notify
 
@@ -151,11 +152,23 @@ def _id_key(patient_id: str) -> str:
 
 
 def write_table(path: Path, table: pd.DataFrame) -> None:
-    """Write CSV without the index. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    safe = table.replace([math.inf, -math.inf], math.nan)
+    """Write the table without its index: as xlsx or TSV if the name ends so, and else as CSV.
+
+    In text files, what a spreadsheet would run as a formula gets a leading apostrophe.
+    """
+    safe, suffix = table.replace([math.inf, -math.inf], math.nan), path.suffix.lower()
+    if suffix == ".xlsx":
+        if len(safe) >= SHEET_SHAPE[0] or safe.shape[1] > SHEET_SHAPE[1]:
+            raise ComacastError(f"{path}: a workbook cannot hold so large a table; end the name in .csv")
+        rows = safe.astype(object).where(safe.notna(), None).itertuples(index=False)
+        write_atomically(path, build_workbook([list(safe.columns), *rows]))
+        return
     for column in safe.select_dtypes(exclude=["number", "bool"]).columns:
         safe[column] = safe[column].map(_escape)
-    write_atomically(path, safe.rename(columns=_escape).to_csv(index=False, lineterminator="\n"))
+    separator = "\t" if suffix == ".tsv" else ","
+    write_atomically(
+        path, safe.rename(columns=_escape).to_csv(sep=separator, index=False, lineterminator="\n")
+    )
 
 
 def _escape(cell: object) -> object:

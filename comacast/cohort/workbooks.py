@@ -1,19 +1,23 @@
-"""The cells of an xlsx workbook as text, as a spreadsheet would save them in a CSV file."""
+"""The cells of an xlsx workbook as text, as a spreadsheet would save them in a CSV file; and writing one."""
 
+import io
 import re
 import warnings
 import zipfile
-from contextlib import closing
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
 from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from comacast.cohort.text import tidy_characters
 from comacast.errors import DataError
+from comacast.support.notices import printable
 
 MAX_WORKBOOK_BYTES = 2**25
 MAX_UNPACKED_BYTES = 2**27
 MAX_CELLS = 5_000_000
+SHEET_SHAPE = (2**20, 2**14)  # the most rows and columns that the format allows
 
 _ZIP_MARK = b"PK\x03\x04"
 _OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"  # also the wrapper of a workbook with a password
@@ -44,16 +48,56 @@ def is_workbook(path: Path) -> bool:
 
 def read_sheets(path: Path) -> list[Sheet]:
     """The sheets that hold anything. A formula gives the result that was saved with it."""
+    with _reading(path):
+        recalculates = _inspect_archive(path)
+        with _open(path, results=True) as results, _open(path, results=False) as formulas:
+            return _read_workbook(results, formulas, path, recalculates=recalculates)
+
+
+def read_sole_header(path: Path) -> list[str]:
+    """The first row of a workbook that has one sheet, however large it is. Empty for any other."""
+    with _reading(path), _open(path, results=True) as book:
+        first, *others = book.worksheets
+        return [] if others else [_spell_cell(cell) for cell in next(first.rows, ())]
+
+
+def build_workbook(rows: Iterable[Sequence[object]]) -> bytes:
+    """One sheet. Text stays text, even if it looks like a number or a formula."""
     import openpyxl
 
+    book, content = openpyxl.Workbook(write_only=True), io.BytesIO()
+    sheet = book.create_sheet()
+
+    def keep_text(value: object) -> object:
+        if not isinstance(value, str):
+            return value
+        cell = openpyxl.cell.WriteOnlyCell(sheet, printable(value))
+        cell.data_type = "s"
+        return cell
+
+    for row in rows:
+        sheet.append(list(map(keep_text, row)))
+    book.save(content)
+    return content.getvalue()
+
+
+@contextmanager
+def _open(path: Path, *, results: bool) -> Iterator[Any]:
+    import openpyxl
+
+    with (
+        path.open("rb") as stream,  # given a name, openpyxl would judge by the extension
+        closing(openpyxl.load_workbook(stream, read_only=True, data_only=results, keep_links=False)) as book,
+    ):
+        yield book
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
     try:
-        recalculates = _inspect_archive(path)
-        with warnings.catch_warnings(), path.open("rb") as stream:
+        with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of styles and extensions that openpyxl does not keep
-            results = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
-            formulas = openpyxl.load_workbook(stream, read_only=True, keep_links=False)
-            with closing(results), closing(formulas):
-                return _read_workbook(results, formulas, path, recalculates=recalculates)
+            yield
     except DataError:
         raise
     except Exception as error:  # zipfile, the XML parser and openpyxl raise a dozen kinds for damaged files

@@ -43,11 +43,25 @@ def open_atomically(path: Path, *, durable: bool = False) -> Iterator[BinaryIO]:
             draft.unlink()
 
 
+def is_stream(path: Path) -> bool:
+    """A device, a pipe or a name such as /dev/stdout, which is written to and must never be replaced."""
+    names_descriptor = str(path.parent) in ("/dev", "/dev/fd", "/proc/self/fd") and path.is_file()
+    return names_descriptor or path.is_char_device() or path.is_fifo()
+
+
+def is_standard_output(path: Path) -> bool:
+    with suppress(OSError):
+        return is_stream(path) and os.path.samestat(path.stat(), os.fstat(1))
+    return False
+
+
 def write_atomically(path: Path, content: str | bytes, *, durable: bool = False) -> None:
     data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
-    if path.is_char_device() or path.is_fifo():  # such as /dev/stdout, which must not be replaced
+    if is_stream(path):
         try:
-            path.write_bytes(data)
+            # A copy of the descriptor shares its position with the shell's redirection.
+            with os.fdopen(os.dup(1), "wb") if is_standard_output(path) else path.open("ab") as target:
+                target.write(data)
         except OSError as error:
             raise WriteError.at(path, error) from error
         return

@@ -31,4 +31,4 @@ def _track_in_log(items: Iterable[Item], total: int, label: str) -> Iterator[Ite
             reported = now
             spent, left = now - started, (now - started) / done * (total - done)
             times = f"{tqdm.format_interval(spent)} spent, {tqdm.format_interval(left)} left"
-            print(f"{label}: {done}/{total} ({done / total:.0%}), {times}", file=sys.stderr, flush=True)
+            print(f"{label}: {done}/{total} ({100 * done // total}%), {times}", file=sys.stderr, flush=True)

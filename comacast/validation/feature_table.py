@@ -13,7 +13,13 @@ import pandas as pd
 from comacast.cohort.clinical import CLINICAL_FIELDS, parse_clinical, parse_field
 from comacast.cohort.columns import read_columns
 from comacast.cohort.folders import find_patient_ids
-from comacast.cohort.labels import keep_labelled, parse_label_columns, read_labels, require_label_column
+from comacast.cohort.labels import (
+    has_label_column,
+    keep_labelled,
+    parse_label_columns,
+    read_labels,
+    require_label_column,
+)
 from comacast.cohort.names import recognise_name
 from comacast.cohort.patients import Patient, load_patient
 from comacast.cohort.tables import Table, match_patient_id, read_table
@@ -75,6 +81,12 @@ def _read_labels(path: Path, features: Table) -> tuple[pd.DataFrame, dict[str, P
         patient_ids = find_patient_ids(path)
         return read_labels(path, patient_ids), {p: load_patient(path, p, groups=()) for p in patient_ids}
     table = features if path == features.path else read_table(path)
+    if table is not features and has_label_column(features) and not has_label_column(table):
+        raise DataError(
+            f"{path}: has no Outcome or CPC column, and {features.path} has; "
+            "give the features first and the labels after --labels"
+        )
+    require_label_column(table, "add one")
     columns = read_columns(table, name_unused=table is not features)
     labels = parse_label_columns(columns)
     patients = {}
