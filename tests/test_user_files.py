@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import sys
+from unittest.mock import Mock
 
 import pandas as pd
 import pytest
@@ -28,7 +29,9 @@ IDS = ["0001", "0002", "0003", "0004"]
 
 def add_cohort(folder, ids=IDS):
     for patient in ids:
-        add_patient(folder, patient, poor=int(patient) % 2, hospital="AB"[int(patient) > 2], Age=40 + int(patient))
+        add_patient(
+            folder, patient, poor=int(patient) % 2, hospital="AB"[int(patient) > 2], Age=40 + int(patient)
+        )
     return folder
 
 
@@ -52,6 +55,7 @@ def trained(tmp_path_factory):
 def here(trained, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(trained, tmp_path / "here"))
     monkeypatch.setenv("COMACAST_JOBS", "1")
+    monkeypatch.setattr("comacast.challenge.entry.atexit", Mock())  # its summary would follow pytest's
     return tmp_path / "here"
 
 
@@ -86,7 +90,9 @@ def test_a_mistake_is_one_line_and_changes_nothing(here, run_cli, command, cause
     assert snapshot(here) == before
 
 
-@pytest.mark.parametrize(("name", "start"), [("f.csv", b"patient,"), ("f.tsv", b"patient\t"), ("f.xlsx", b"PK")])
+@pytest.mark.parametrize(
+    ("name", "start"), [("f.csv", b"patient,"), ("f.tsv", b"patient\t"), ("f.xlsx", b"PK")]
+)
 def test_a_table_is_what_its_name_says_and_a_rerun_replaces_it_with_a_word(here, run_cli, name, start):
     (here / name).touch()
     assert "replacing" not in run_cli("features", "data", "-o", name)[2]
@@ -132,7 +138,12 @@ def test_a_folder_of_results_names_what_it_replaces_and_leaves(here, notices):
 
 @pytest.mark.parametrize(
     ("folder", "said"),
-    [("data", "a data folder"), ("data/0001", "one patient's"), ("model", "a model"), ("x.pdf", "not a .pdf")],
+    [
+        ("data", "a data folder"),
+        ("data/0001", "one patient's"),
+        ("model", "a model"),
+        ("x.pdf", "not a .pdf"),
+    ],
 )
 def test_a_folder_with_another_use_gets_a_warning(here, notices, folder, said):
     prepare_folder(here / folder, {"a.html": PAGE})
