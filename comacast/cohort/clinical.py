@@ -2,13 +2,14 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from comacast.cohort.names import suggest_name
 from comacast.cohort.text import Field
-from comacast.cohort.values import is_blank, is_missing, parse_flag, parse_number, parse_sex, tidy
+from comacast.cohort.values import fold, is_blank, is_missing, parse_flag, parse_number, parse_sex
 from comacast.errors import DataError
 from comacast.support.notices import notify
 
@@ -40,7 +41,7 @@ _OLDEST_STATED_AGE = 90.0  # de-identified data, I-CARE among them, give all age
 
 
 def _split_unit(text: str, example: str) -> tuple[str, str]:
-    word = " ".join(tidy(text).casefold().split())
+    word = " ".join(fold(text).split())
     if re.search(r"\d:\d\d|\d[-/.]\d\d?[-/.]\d", word):
         raise ValueError(f"is a time or a date, not {example}")
     if re.match(r"[<>≤≥]|[\d.,]+ ?(\+|(-|\u2013|to|/) ?\d)", word):
@@ -71,7 +72,7 @@ def _parse_amount(text: str, *, units: dict[str, float], high: float, name: str)
 
 def _parse_age(text: str) -> float:
     oldest = r"(>|over|above)(89|90)|(>=|≥)(89|90)|(89|90)(\+|orolder|orover)"
-    if re.fullmatch(f"({oldest})(y|yrs?|years?)?", "".join(tidy(text).casefold().split())):
+    if re.fullmatch(f"({oldest})(y|yrs?|years?)?", "".join(fold(text).split())):
         return _OLDEST_STATED_AGE
     return _parse_amount(text, units=_YEARS, high=120, name="years")
 
@@ -80,7 +81,7 @@ def _parse_ttm(text: str) -> float:
     if is_missing(text) or _says_no_ttm(text):
         return math.nan
     example = "a target temperature such as 33, or none"
-    number, unit = _split_unit(re.sub(r"(?i)^ttm[ -]?", "", tidy(text)), example)
+    number, unit = _split_unit(re.sub("^ttm[ -]?", "", fold(text)), example)
     if re.fullmatch(f"{_DEGREES}(f|fahrenheit)|℉", unit):
         return _require_within(round((parse_number(number) - 32) / 1.8, 1), 30, 38, "°C")
     if not re.fullmatch(f"{_DEGREES}(c|celsius)?|℃|oc", unit):
@@ -89,7 +90,7 @@ def _parse_ttm(text: str) -> float:
 
 
 def _says_no_ttm(text: str) -> bool:
-    return is_blank(text) or tidy(text).casefold() in _NO_TTM
+    return is_blank(text) or fold(text) in _NO_TTM
 
 
 # The name in a patient file, the attribute, and its parser. Ranges only keep out the absurd.
@@ -129,6 +130,13 @@ def is_ttm_unknown(lookup: FieldLookup) -> bool:
     except DataError:
         return True
     return field is not None and not _says_no_ttm(field.value)
+
+
+def doubt_ttm(lookup: FieldLookup, ignored: Iterable[str]) -> FieldLookup:
+    """No TTM means that there was none, but not if a name that is `ignored` may have stood for it."""
+    if not any(suggest_name(name, ["TTM"]) for name in ignored):
+        return lookup
+    return lambda name: lookup(name) or (Field("unknown", "") if name == "TTM" else None)
 
 
 def parse_clinical(lookup: FieldLookup) -> Clinical:

@@ -2,9 +2,17 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
-from comacast.cohort.clinical import FieldLookup
-from comacast.cohort.names import FIELD_NAMES, describe_unused, find_spellings, normalise_name, recognise_name
+from comacast.cohort.clinical import FieldLookup, doubt_ttm
+from comacast.cohort.names import (
+    FIELD_NAMES,
+    describe_unused,
+    find_spellings,
+    normalise_name,
+    recognise_name,
+    suggest_name,
+)
 from comacast.cohort.tables import Table
 from comacast.cohort.text import Field
 from comacast.cohort.values import find_numbers, is_missing
@@ -30,7 +38,11 @@ class Columns:
                 return None
             return Field(self.table.cells.at[line, self.found[name]], self.table.where(line))
 
-        return get
+        return doubt_ttm(get, self._unread_ttm)
+
+    @cached_property
+    def _unread_ttm(self) -> list[str]:
+        return [column for column in self.unused if suggest_name(column, ["TTM"])][:1]
 
 
 def read_columns(table: Table, *, also: Collection[str] = (), name_unused: bool = True) -> Columns:

@@ -100,7 +100,9 @@ def require_label_column(table: Table, remedy: str) -> None:
 
 def _parse_label(lookup: FieldLookup, where: str, parse: Callable[[str], float]) -> _Label:
     hospital = parse_field(
-        lookup, "Hospital", lambda text: UNKNOWN_HOSPITAL if is_missing(text) else tidy(text)
+        lookup,
+        "Hospital",
+        lambda text: UNKNOWN_HOSPITAL if is_missing(text) else " ".join(tidy(text).split()),
     )
     outcome = parse_field(lookup, "Outcome", parse)
     cpc = parse_field(lookup, "CPC", parse_cpc)

@@ -4,9 +4,9 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from comacast.cohort.clinical import Clinical, parse_clinical, parse_field
+from comacast.cohort.clinical import Clinical, doubt_ttm, parse_clinical, parse_field
 from comacast.cohort.folders import list_folder, patient_file
-from comacast.cohort.names import FIELD_NAMES, describe_unused, find_spellings, normalise_name
+from comacast.cohort.names import FIELD_NAMES, describe_unused, find_spellings, normalise_name, recognise_name
 from comacast.cohort.recordings import Recording
 from comacast.cohort.tables import match_patient_id
 from comacast.cohort.text import Fields, read_text
@@ -73,7 +73,10 @@ def load_patient(data: Path, patient_id: str, *, groups: Collection[str] = ("EEG
         notify(error.kind, str(error))
         recordings = ()
     simulated = parse_field(fields.get, "Simulated", parse_flag) == 1
-    return Patient(patient_id, parse_clinical(fields.get), recordings, simulated)
+    ignored = [name for name in fields.written_names if not recognise_name(name)]
+    ignored += [line.value for line in fields.stray_lines]
+    lookup = doubt_ttm(fields.get, [name for name in ignored[:50] if not name.startswith("#")])
+    return Patient(patient_id, parse_clinical(lookup), recordings, simulated)
 
 
 def _warn_of_odd_lines(fields: Fields, path: Path, patient_id: str) -> None:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from comacast.cohort.names import find_spellings, normalise_name, suggest_name
 from comacast.cohort.text import read_text
 from comacast.cohort.values import tidy
-from comacast.cohort.workbooks import Sheet, is_workbook, read_sheets
+from comacast.cohort.workbooks import Sheet, is_workbook, read_sheets, require_few_cells
 from comacast.errors import DataError
 from comacast.support.notices import notify
 
@@ -61,8 +61,9 @@ def _read_workbook(path: Path) -> Rows:
                     f"{path}: only the sheet {sheet.name!r} is read, not {others}; to read another, move it first",
                 )
             rows = dict(islice(sheet.rows.items(), index, None))
-            # Cells far to the right would make every row that wide, so they share one nameless column.
-            width = len(rows[min(rows)])
+            # Cells to the right of the last name share one nameless column.
+            width = max(position for position, name in enumerate(rows[min(rows)], 1) if name)
+            require_few_cells(width * len(rows), path)
             padded = {
                 number: [*map(_unescape, row[:width]), *[""] * (width - len(row)), "".join(row[width:])]
                 for number, row in rows.items()
@@ -77,6 +78,8 @@ def _top_rows(sheet: Sheet) -> list[list[str]]:
 
 def _read_delimited(path: Path) -> Rows:
     text = read_text(path, max_bytes=MAX_TABLE_BYTES)
+    if not text.strip():
+        raise DataError(f"{path}: is empty; save or export it again")
     if re.match(r"\s*<(\?xml|!doctype|html|table)", text, re.IGNORECASE):
         raise DataError(
             f"{path}: holds a web page or XML; open it in a spreadsheet and save it as .xlsx or CSV"

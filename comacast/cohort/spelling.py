@@ -13,6 +13,7 @@ UNKNOWN = "unknown"  # written for TTM alone, where no value means that there wa
 
 
 def _parse_hospital(text: str) -> str | None:
+    text = " ".join(text.split())  # a cell may be wrapped
     if not text.isprintable() or ":" in text:
         raise ValueError("is not a plain name")
     return None if is_missing(text) else tidy(text)

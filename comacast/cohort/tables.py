@@ -17,7 +17,9 @@ from comacast.cohort.workbooks import SHEET_SHAPE, build_workbook
 from comacast.errors import ComacastError, DataError
 from comacast.support.files import write_atomically
 from comacast.support.notices import notify
+from comacast.support.numbers import count
 
+_SUMMARIES = ("total", "totals", "grandtotal", "sum", "mean", "average", "median")
 _FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
 _COULD_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
@@ -89,10 +91,16 @@ def read_table(path: Path) -> Table:
     names = _name_columns(rows.header, path)
     named = [position for position, name in enumerate(names) if name]
     body = {line: row for line, row in rows.body.items() if row != rows.header}  # printed tables repeat it
+    id_position = names.index("patient")
+    for line, row in list(body.items()):
+        if id_position < len(row) and normalise_name(row[id_position]) in _SUMMARIES:
+            where = _locate(path, rows.delimiter, line)
+            notify("odd table", f"{where}: the row {row[id_position]!r} is no patient and is ignored")
+            del body[line]
     if not body:
         raise DataError(f"{path}: has no rows under its header")
     for line, row in body.items():
-        _check_row(row, rows, names.index("patient"), named[-1] + 1, _locate(path, rows.delimiter, line))
+        _check_row(row, rows, id_position, named[-1] + 1, _locate(path, rows.delimiter, line))
     nameless = set(range(len(names))).difference(named)
     for position in sorted(nameless):
         if any(row[position] for row in body.values() if position < len(row)):
@@ -113,7 +121,7 @@ def _name_columns(header: list[str], path: Path) -> list[str]:
     if normalise_name(first) not in ("patient", "patientid"):
         notify("name understood", f"{path}: the column {first!r} is read as Patient")
     names[names.index(first)] = "patient"
-    if twice := [name for name, count in Counter(names).items() if name and count > 1]:
+    if twice := [name for name, times in Counter(names).items() if name and times > 1]:
         raise DataError(f"{path}: the column {twice[0]!r} stands twice; rename or remove one")
     return names
 
@@ -123,7 +131,7 @@ def _check_row(row: list[str], rows: Rows, id_position: int, width: int, where: 
         remedy = "look for a stray or missing separator, an unquoted decimal comma or a column without a name"
         if len(row) == 1:
             remedy = "if it is a note and not a patient, remove it"
-        raise DataError(f"{where}: {len(row)} cells under {width} column names; {remedy}")
+        raise DataError(f"{where}: {count(len(row), 'cell')} under {width} column names; {remedy}")
     if is_missing(row[id_position]):
         raise DataError(
             f"{where}: the patient id is empty; fill it in, or remove a row of units, totals or notes"

@@ -20,6 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _TIDY = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\ufeff": None, "\u200b": None})
 
 
@@ -61,7 +62,8 @@ def _decode(raw: bytes, path: Path) -> str:
         "guessed encoding",
         f"{path}, line {line}: not UTF-8, so read as Windows-1252; save it as UTF-8 if letters look wrong",
     )
-    return raw.decode("cp1252", errors="replace")
+    # Byte by byte, since a UTF-8 file may have had one line pasted in from elsewhere.
+    return raw.decode(errors="surrogateescape").translate(_WINDOWS_1252)
 
 
 class Field(NamedTuple):

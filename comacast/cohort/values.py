@@ -15,6 +15,7 @@ _POOR = {"poor", "poor outcome", "bad", "unfavourable", "unfavorable"}
 _TRUE = {"true", "t", "yes", "y"}
 _FALSE = {"false", "f", "no", "n"}
 _SEXES = {"m": "male", "male": "male", "man": "male", "f": "female", "female": "female", "woman": "female"}
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?", re.ASCII)
 
 
@@ -23,20 +24,26 @@ def tidy(text: str) -> str:
     return text.strip().strip("\"'\u2018\u2019\u201c\u201d").strip()
 
 
+def fold(text: str) -> str:
+    """A value for comparing: tidied, in lower case, and without the full-width letters of East Asian keyboards."""
+    word = tidy(text).casefold()
+    return word if word.isascii() else word.translate(_FULL_WIDTH)
+
+
 def is_missing(text: str) -> bool:
-    return tidy(text).casefold() in _MISSING
+    return fold(text) in _MISSING
 
 
 def is_blank(text: str) -> bool:
     """Missing, and not said to be unknown."""
-    return tidy(text).casefold() in _BLANK
+    return fold(text) in _BLANK
 
 
 def parse_number(text: str, *, low: float = -math.inf, high: float = math.inf) -> float:
     """A finite number from `low` to `high`, with a decimal point or comma."""
     if is_missing(text):
         return math.nan
-    word = tidy(text).casefold()
+    word = fold(text)
     if not _NUMBER.fullmatch(word) or not math.isfinite(number := float(word.replace(",", "."))):
         raise ValueError("is not a number")
     if not low <= number <= high:
@@ -55,12 +62,12 @@ def find_numbers(texts: Mapping[_Key, str]) -> dict[_Key, float]:
 
 
 def _parse_zero_or_one(text: str, *, zero: set[str], one: set[str], expected: str) -> float:
-    word = tidy(text).casefold()
+    word = fold(text)
     if word in _MISSING:
         return math.nan
-    if word in one or re.fullmatch(r"1([.,]0*)?", word):
+    if word.removesuffix(".") in one or re.fullmatch(r"1([.,]0*)?", word):
         return 1.0
-    if word in zero or re.fullmatch(r"0([.,]0*)?", word):
+    if word.removesuffix(".") in zero or re.fullmatch(r"0([.,]0*)?", word):
         return 0.0
     raise ValueError(f"is not {expected}")
 
@@ -77,7 +84,7 @@ def parse_outcome(text: str) -> float:
 
 def parse_cpc(text: str) -> float:
     """A patient's category, as in `2`, `CPC 2` or `2 (moderate disability)`."""
-    worded = re.fullmatch(r"(?:cpc[ -]?)?(\d)(?: ?[-=:(] ?[a-z][a-z ,/]{3,}\)?)?", tidy(text).casefold())
+    worded = re.fullmatch(r"(?:cpc[ -]?)?(\d)(?: ?[-=:(] ?[a-z][a-z ,/]{3,}\)?)?", fold(text))
     cpc = parse_number(worded[1] if worded else text, low=1, high=5)
     if cpc % 1 > 0:
         raise ValueError("is not one of the categories 1, 2, 3, 4 and 5")
@@ -86,7 +93,7 @@ def parse_cpc(text: str) -> float:
 
 def parse_sex(text: str) -> str | None:
     """`male`, `female`, `other` or None. Digits are refused: no coding of sex is universal."""
-    word = tidy(text).casefold()
+    word = fold(text)
     if word in _MISSING:
         return None
     if word == "other":

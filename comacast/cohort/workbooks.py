@@ -124,16 +124,21 @@ def _inspect_archive(path: Path) -> bool:
             return bool(re.search(rb'fullCalcOnLoad="(1|true)"', stream.read(2**20)))
 
 
+def require_few_cells(cells: int, path: Path) -> None:
+    if cells > MAX_CELLS:
+        raise DataError(f"{path}: has over {MAX_CELLS:,} cells, empty ones included; save it as CSV")
+
+
 def _read_workbook(results: Any, formulas: Any, path: Path, *, recalculates: bool) -> list[Sheet]:
     sheets = []
-    cells_left = MAX_CELLS
+    cells = 0
     for shown, typed in zip(results.worksheets, formulas.worksheets, strict=True):
         shown.reset_dimensions()  # some programs state a wrong extent, which would cut the table short
         typed.reset_dimensions()
         rows, calculated = {}, []
         for number, (row, typed_row) in enumerate(zip(shown.rows, typed.rows, strict=True), 1):
-            if (cells_left := cells_left - max(len(row), 1)) < 0:
-                raise DataError(f"{path}: has over {MAX_CELLS:,} cells, empty ones included; save it as CSV")
+            cells += max(len(row), 1)
+            require_few_cells(cells, path)
             calculated += [
                 cell for cell, source in zip(row, typed_row, strict=True) if source.data_type == "f"
             ]

@@ -1,5 +1,6 @@
 """How a program of ours ends: warnings counted, and a user's mistake as one line with exit status 2."""
 
+import io
 import os
 import sys
 from collections.abc import Iterator
@@ -12,6 +13,8 @@ from comacast.support.notices import WarningLog, listen, printable
 @contextmanager
 def report_to_terminal() -> Iterator[None]:
     log = WarningLog()
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding.lower() != "utf-8":
+        sys.stdout.reconfigure(errors="backslashreplace")  # a hospital's name must not end the run
     try:
         with listen(log):
             yield

@@ -66,7 +66,7 @@ def test_only_names_that_leave_no_doubt_are_read(name, spellings):
         ("TTM", "33", ["33°C", "33 ºC", "33C", "33℃", "33 degrees", "TTM 33", "91.4 °F"]),
         ("TTM", None, ["", "nan", "none", "No", "not cooled", "0"]),
         ("TTM", "unknown", ["unknown", "?", "not recorded"]),
-        ("Outcome", "Poor", ["POOR", "unfavourable", "1"]),
+        ("Outcome", "Poor", ["POOR", "unfavourable", "1", "Poor.", "Ｐｏｏｒ"]),
         ("CPC", "2", ["2.0", "CPC 2", "2 (moderate disability)"]),
     ],
 )
@@ -95,7 +95,9 @@ def test_a_value_that_cannot_be_read_names_its_cause(name, text, cause):
         spell_value(name, text)
 
 
-@pytest.mark.parametrize("line", ["TTM: cooled", "TTM: ?", "TTM: 33\nTTM: 36", "\0"])
+@pytest.mark.parametrize(
+    "line", ["TTM: cooled", "TTM: ?", "TTM: 33\nTTM: 36", "TTM = 33", "Cooling: 33", "\0"]
+)
 def test_an_unreadable_ttm_is_not_none(tmp_path, line):
     assert math.isnan(encode_age_sex_ttm(patient(tmp_path, f"Age: 50\n{line}"))["ttm_none"])
 
@@ -154,6 +156,19 @@ def test_doubtful_columns_are_named_and_not_read(tmp_path, notices):
     assert "if it means Outcome, name it so and write Good or Poor" in said(notices)
     with pytest.raises(DataError, match=r"no Outcome or CPC column.*'CPC 3 months'"):
         parse_label_table(columns.table)
+
+
+def test_a_total_is_no_patient_and_an_unread_ttm_column_is_not_none(tmp_path, notices):
+    columns = read_columns(table(tmp_path, "Patient,Age,Cooled to\na,63,33\nTotal,63,33\n"))
+    assert [spell_values(columns.lookup(line)) for line in columns.table.cells.index] == [
+        {"Age": "63", "TTM": "unknown"}
+    ]
+    assert "line 3: the row 'Total' is no patient" in said(notices)
+
+
+def test_one_stray_byte_spoils_no_other_letter(tmp_path):
+    (tmp_path / "sheet.csv").write_bytes("Patient,Hospital\na,Hôpital\n".encode() + b"b,H\xf4pital\n")
+    assert list(read_table(tmp_path / "sheet.csv").cells["Hospital"]) == ["Hôpital"] * 2
 
 
 PIECES = st.sampled_from([*"0139.,:-+e>~° /", "min", "y", "C", "F", "cpc", "٣", "²", "1e999", "no", "\n"])

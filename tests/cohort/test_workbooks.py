@@ -81,6 +81,10 @@ def test_a_formula_counts_by_its_saved_result(path):
             path, SHEET, lambda xml, v=result: xml[: xml.index(b"</f>") + 4] + v + xml[xml.rindex(b"</c>") :]
         )
     assert values(path) == {"a": {"Outcome": "Poor"}}
+    rewrite(
+        path, SHEET, lambda xml: xml.replace(b'r="B2"', b'r="B2" t="str"').replace(b"<v>1</v>", b"<v></v>")
+    )
+    assert values(path) == {"a": {}}  # as Excel saves =IF(...,"")
 
 
 def test_a_wrong_extent_loses_no_rows_and_nameless_cells_are_named(path, notices):
