@@ -4,12 +4,13 @@ from comacast.methods.interface.base import GOOD, INDETERMINATE, POOR, Call, Pat
 from comacast.model.thresholds import EVEN_ODDS, Lack, Side, Thresholds
 
 NO_EEG = "no usable EEG"
+EEG_SET_ASIDE = "the model could not use this EEG, and judged on clinical values alone"
 NO_THRESHOLD = "no threshold"  # how each reason begins that lies in the model, not in the patient
 
 _LACKS: dict[Lack | None, str] = {
     "older model": "the model is older than calls",
     "one outcome": "the training patients with EEG had one outcome",
-    "too few patients": "too few training patients",
+    "too few patients": "training had too few patients",
     "folds not run": "training ran without call_folds = true",
 }
 _WRONGED = {POOR: "Good", GOOD: "Poor"}
@@ -20,13 +21,22 @@ def can_be_called(patient: PatientFeatures) -> bool:
     return patient.has_eeg or patient.ready_made
 
 
+def withhold(call: Call, patient: PatientFeatures, *, clinical_only: bool) -> Call:
+    """The call, unless it would rest on no EEG."""
+    if not can_be_called(patient):
+        return Call(INDETERMINATE, NO_EEG)
+    return Call(INDETERMINATE, EEG_SET_ASIDE) if clinical_only and call.call != INDETERMINATE else call
+
+
 def call_by_thresholds(probability: float, labelled_poor: bool, thresholds: Thresholds, hours: float) -> Call:
     """A call never contradicts the label, which has a threshold of its own."""
     side: Side = POOR if probability > EVEN_ODDS else GOOD
     threshold = thresholds.find(side)
     if threshold is None:
         which = f" for {side}" if thresholds.find(POOR if side == GOOD else GOOD) is not None else ""
-        return Call(INDETERMINATE, f"{NO_THRESHOLD}{which}: {_LACKS.get(thresholds.lack, 'none is stored')}")
+        return Call(
+            INDETERMINATE, f"{NO_THRESHOLD}{which}, as {_LACKS.get(thresholds.lack, 'none is stored')}"
+        )
     if hours > thresholds.until_hours:
         return Call(INDETERMINATE, f"{NO_THRESHOLD} after hour {thresholds.until_hours:g}")
     if hours < (first := thresholds.cutoffs[side].from_hours):

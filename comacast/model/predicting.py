@@ -11,9 +11,9 @@ from pydantic import BaseModel
 from threadpoolctl import threadpool_limits
 
 from comacast.cohort.labels import OUTCOME_NAMES
-from comacast.methods.interface.base import INDETERMINATE, Call, Fitted, Method, PatientFeatures
+from comacast.methods.interface.base import Fitted, Method, PatientFeatures
 from comacast.methods.learning.learners import require_names
-from comacast.model.calls import NO_EEG, call_by_thresholds, can_be_called, explain_missing_calls
+from comacast.model.calls import call_by_thresholds, explain_missing_calls, withhold
 from comacast.model.thresholds import Thresholds
 from comacast.pipeline.extraction import extract_cohort
 from comacast.pipeline.workers import Runtime
@@ -88,9 +88,10 @@ def predict_features(
         call_by_thresholds(value, label, thresholds, hours)
         for value, label in zip(probability, labelled_poor, strict=True)
     ]
+    set_aside = np.zeros(len(features), bool) if estimates.clinical_only is None else estimates.clinical_only
     calls = [
-        call if can_be_called(patient) else Call(INDETERMINATE, NO_EEG)
-        for patient, call in zip(features, calls, strict=True)
+        withhold(call, patient, clinical_only=alone)
+        for call, patient, alone in zip(calls, features, set_aside, strict=True)
     ]
     return pd.DataFrame(
         {

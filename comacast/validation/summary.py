@@ -91,8 +91,8 @@ def tabulate_calls(validation: Validation) -> TextTable:
             rows.append({"Method": f"{method}{name_horizon(hours)}", **texts})
     lacks = validation.predictions[validation.predictions["reason"].str.startswith(NO_THRESHOLD)]
     remarks = [
-        f"{method} had {', or '.join(own['reason'].unique())}."
-        for method, own in lacks.groupby("method", sort=False)
+        f"In {own['fold'].nunique()} of {len(validation.run['folds'])} folds, {method} had {reason}."
+        for (method, reason), own in lacks.groupby(["method", "reason"], sort=False)
     ]
     return TextTable(
         "Calls: errors among patients with usable EEG, indeterminate among all",

@@ -133,6 +133,9 @@ def test_round_trip_refit_and_bad_recordings(method, source, tmp_path, cache, no
     known = first.features[72]
     wider = replace(known, summary={"newer": 1.0} | known.summary, hourly=known.hourly.assign(newer=1.0))
     assert (model.predict([wider], 72).to_numpy() == expected[:1]).all()
+    [nothing] = extract_cohort(model.method, source, model.training_patients[:1], [1], runtime)
+    marked = model.method.predict(model.fitted, [nothing.features[1]]).clinical_only
+    assert marked is None or marked.all()
     save_model(model, folder)
     assert (comacast.predict(folder, source, cache=cache).to_numpy() == expected).all()
 

@@ -184,6 +184,16 @@ def test_a_fixed_rule_needs_no_folds_and_still_calls_nobody_without_eeg():
     ]
 
 
+def test_nobody_is_called_whose_eeg_the_model_set_aside():
+    class Fallback(ByHeart):
+        def predict(self, fitted, features):
+            return replace(super().predict(fitted, features), clinical_only=np.array([False, True]))
+
+    patients = [PatientFeatures("new", {"x": 0.99}, recordings=EEG)] * 2
+    table = predict_features(Fallback(), Fitted(), patients, choose([0.6] * 60, [0.4] * 60), 72)
+    assert list(table["call"]) == ["poor", "indeterminate"]
+
+
 def test_in_validation_no_threshold_sees_the_outcomes_of_its_test_patients():
     training = make_training(300)
     folds = make_split(training.labels, "A,B:C").folds

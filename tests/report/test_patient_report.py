@@ -36,7 +36,7 @@ def test_the_report_states_the_prediction_and_its_warnings(patient_report, model
     for text in (
         f"label is {row.outcome}. Its probability of a Poor outcome is {row.probability:.3f}",
         "threshold of 0.500",
-        "The call is indeterminate: no threshold: too few training patients",
+        "The call is indeterminate: no threshold, as training had too few patients",
         "poor needs 59 Good training patients",
         "1 of 2 recordings measured, from hour 30",
         "not a medical device",

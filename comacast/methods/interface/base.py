@@ -18,7 +18,7 @@ from pydantic import BaseModel, ConfigDict
 from comacast.cohort.labels import FIRST_POOR_CPC
 from comacast.cohort.patients import Patient
 from comacast.cohort.recordings import Recording
-from comacast.dsp.signals import Floats
+from comacast.dsp.signals import Flags, Floats
 from comacast.errors import DataError
 from comacast.methods.interface.panels import Panel
 from comacast.methods.learning.error_rates import CONFIDENCE, MAX_FALSE_GOOD_RATE, MAX_FALSE_POOR_RATE
@@ -195,12 +195,14 @@ class Estimates:
     """The probability of Poor and the CPC of each patient. `threshold` overrides the model's, per patient.
 
     Only a method with `own_calls` gives `calls`. Whatever they say, nobody without usable EEG is called.
+    Nor is a patient marked `clinical_only`, whose EEG the model had to set aside.
     """
 
     probability: Floats
     cpc: Floats
     threshold: Floats | None = None
     calls: Sequence[Call] | None = None
+    clinical_only: Flags | None = None
 
 
 MethodSettings = TypeVar("MethodSettings", bound=Settings)

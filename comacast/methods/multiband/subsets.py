@@ -76,12 +76,15 @@ def predict_subsets(fitted: Fitted, tables: Tables) -> Estimates:
     """Without any classifier, the probability is the share of Poor patients and nobody is called Poor."""
     count, cohort = len(tables[CLINICAL]), fitted.arrays["cohort"]
     probability, threshold, waiting = np.full(count, cohort["poor"][0]), np.ones(count), np.ones(count, bool)
+    clinical_only = np.ones(count, bool)
     for name, values in fitted.documents["subsets"]:
         if (rows := waiting & _find_members(tables, name)).any():
             calibration = Calibration(**values)
             probability[rows] = calibration.predict(score(fitted.learners[name], _join(tables, name)[rows]))
             threshold[rows], waiting[rows] = calibration.threshold, False
-    return Estimates(probability, np.interp(probability, (0, 1), cohort["cpc"]), threshold)
+            clinical_only[rows] = name == CLINICAL
+    cpc = np.interp(probability, (0, 1), cohort["cpc"])
+    return Estimates(probability, cpc, threshold, clinical_only=clinical_only)
 
 
 def _find_groups(tables: Tables, training: TrainingSet, settings: SubsetSettings) -> dict[str, Flags]:

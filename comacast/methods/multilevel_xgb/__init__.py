@@ -116,8 +116,9 @@ class MultilevelXgb(Method[MultilevelXgbSettings]):
 
     def predict(self, fitted: Fitted, features: Sequence[PatientFeatures]) -> Estimates:
         boosters, limits = _load_boosters(fitted), fitted.arrays["outlier-limits"]
-        estimates = [predict_levels(boosters, prepare_inputs(patient, limits)) for patient in features]
-        return Estimates(*np.reshape(estimates, (-1, 2)).T)
+        inputs = [prepare_inputs(patient, limits) for patient in features]
+        probability, cpc = np.reshape([predict_levels(boosters, own) for own in inputs], (-1, 2)).T
+        return Estimates(probability, cpc, clinical_only=np.array([not own.has_eeg for own in inputs], bool))
 
     def rank_features(self, fitted: Fitted) -> dict[str, float]:
         levels = fitted.facts["importance_by_level"]

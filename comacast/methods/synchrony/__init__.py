@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -85,12 +86,13 @@ class Synchrony(Method[SynchronySettings]):
         table = tabulate(features)
         clinical = predict_forests(fitted.learners, table[_CLINICAL_NAMES], prefix=_FALLBACK)
         if "outcome" not in fitted.learners:
-            return clinical
+            return replace(clinical, clinical_only=np.ones(len(table), bool))
         table = table[list(fitted.learners["outcome"].columns)]
         has_eeg, full = _has_eeg(table), predict_forests(fitted.learners, table)
         return Estimates(
             np.where(has_eeg, full.probability, clinical.probability),
             np.where(has_eeg, full.cpc, clinical.cpc),
+            clinical_only=~has_eeg,
         )
 
     def panels(self, patient: Patient, measurements: Sequence[Measurement]) -> list[Panel]:

@@ -118,18 +118,21 @@ class VggForest(Method[VggForestSettings]):
 
     def predict(self, fitted: Fitted, features: Sequence[PatientFeatures]) -> Estimates:
         estimates = [self._predict_patient(fitted, patient) for patient in features]
-        return Estimates(*np.reshape(estimates, (-1, 2)).T)
+        probability, cpc, windows = np.reshape(estimates, (-1, 3)).T
+        return Estimates(probability, cpc, clinical_only=windows == 0)
 
     def _predict_patient(self, fitted: Fitted, patient: PatientFeatures) -> Floats:
+        """The probability, the CPC, and the number of windows behind them."""
         metadata = tabulate([patient])[_METADATA]
         logits, hours = self._read_logits(fitted, list_windows(patient, "prediction"))
         if not len(logits):
             alone = predict_forests(fitted.learners, metadata, prefix=_FALLBACK)
-            return np.concatenate([alone.probability, alone.cpc])
+            return np.concatenate([alone.probability, alone.cpc, [0]])
         each = predict_forests(
             fitted.learners, _join(logits, metadata.to_numpy().repeat(len(logits), axis=0))
         )
-        return np.average([each.probability, each.cpc], axis=1, weights=hours / _DOUBLE_WEIGHT_HOURS + 1)
+        weights = hours / _DOUBLE_WEIGHT_HOURS + 1
+        return np.append(np.average([each.probability, each.cpc], axis=1, weights=weights), len(logits))
 
     def _read_logits(self, fitted: Fitted, windows: Sequence[Window]) -> tuple[Floats, Floats]:
         """A row of logits for each network and readable window, and the hours from ROSC to that window."""
