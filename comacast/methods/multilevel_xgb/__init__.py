@@ -26,6 +26,7 @@ from comacast.methods.multilevel_xgb.levels import (
     measure_importance,
     predict_levels,
     prepare_inputs,
+    reads_eeg,
     train_levels,
 )
 from comacast.methods.multilevel_xgb.step import (
@@ -118,7 +119,8 @@ class MultilevelXgb(Method[MultilevelXgbSettings]):
         boosters, limits = _load_boosters(fitted), fitted.arrays["outlier-limits"]
         inputs = [prepare_inputs(patient, limits) for patient in features]
         probability, cpc = np.reshape([predict_levels(boosters, own) for own in inputs], (-1, 2)).T
-        return Estimates(probability, cpc, clinical_only=np.array([not own.has_eeg for own in inputs], bool))
+        clinical_only = np.array([not reads_eeg(boosters, own) for own in inputs], bool)
+        return Estimates(probability, cpc, clinical_only=clinical_only)
 
     def rank_features(self, fitted: Fitted) -> dict[str, float]:
         levels = fitted.facts["importance_by_level"]

@@ -136,10 +136,14 @@ def train_levels(
     return trained, regressors
 
 
+def reads_eeg(boosters: Mapping[str, "Booster"], inputs: Inputs) -> bool:
+    return inputs.has_eeg and CHALLENGE_MODEL in boosters
+
+
 def predict_levels(boosters: Mapping[str, "Booster"], inputs: Inputs) -> tuple[float, float]:
     """The probability of Poor and the CPC. A regressor is named as its classifier, with `-cpc`."""
     final, row = CLINICAL_MODEL, inputs.rows[CLINICAL_MODEL]
-    if inputs.has_eeg and CHALLENGE_MODEL in boosters:
+    if reads_eeg(boosters, inputs):
         lower = {m: predict_rows(boosters[m], inputs.rows[m]) for m in LOWER_MODELS if m in boosters}
         final, row = CHALLENGE_MODEL, stack(inputs, lower)[None]
     return predict_rows(boosters[final], row)[0], predict_rows(boosters[f"{final}-cpc"], row)[0]
