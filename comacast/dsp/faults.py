@@ -8,6 +8,8 @@ from comacast.dsp.signals import Flags, Floats
 # A tenth of the most suppressed living EEG, and above rounding noise and what the notch leaves of hum.
 FLAT_SD_UV = 0.1
 
+_MIN_HELD_S = 0.05
+_MIN_HELD_CHANNELS = 4
 _CLIP_PROBES_PER_S = 25
 _MIN_CLIPPED_RANGE_UV = 100.0
 
@@ -44,6 +46,23 @@ def find_clipped_seconds(digital: NDArray[np.signedinteger], seconds: int, step_
     resting &= (values == highest) | (values == lowest)
     resting &= (highest.astype(float) - lowest) * np.abs(step_uv) > _MIN_CLIPPED_RANGE_UV
     return resting.reshape(seconds, _CLIP_PROBES_PER_S, -1).sum(axis=1).T >= 2
+
+
+def find_held_samples(digital: NDArray[np.signedinteger], rate_hz: float) -> Flags | None:
+    """The samples of a (samples, channels) block at which every channel stands still; None without any.
+
+    A recorder fills lost packets with zeros or with the last sample. No amplifier is that quiet.
+    """
+    length = max(round(_MIN_HELD_S * rate_hz), 4)
+    probes = digital[:: length // 2]
+    if digital.shape[1] < _MIN_HELD_CHANNELS or not (probes[1:] == probes[:-1]).all(axis=1).any():
+        return None
+    still = (digital[1:] == digital[:-1]).all(axis=1)
+    edges = np.flatnonzero(np.diff(still, prepend=False, append=False)).reshape(-1, 2)
+    held = np.zeros(len(digital), bool)
+    for start, stop in edges[edges[:, 1] - edges[:, 0] >= length - 1]:
+        held[start : stop + 1] = True
+    return held if held.any() else None
 
 
 def bridge_gaps(channel: Floats, missing: Flags) -> None:

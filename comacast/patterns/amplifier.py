@@ -1,0 +1,118 @@
+"""Stretches in which the amplifier records no head: its own noise, or its calibration wave."""
+
+import numpy as np
+from scipy import fft
+
+from comacast.dsp.signals import Flags, Floats
+from comacast.patterns.arrays import COARSE_HZ, FRAME, FRAME_HZ, RATE_HZ, SPECTRUM_S, average_bands, coarsen
+from comacast.patterns.head import Head
+
+WINDOW_S = 10
+MIN_UNPLUGGED_S = 30  # shorter, it may be the depth of a suppression
+QUIET_UV = 20.0
+MIN_LIVING_UV = 1.0
+FLAT_RATIO = 2.0
+MIN_SHARED = 0.1
+MAX_CALIBRATION_NOISE_UV = 2.5
+SMOOTH_UV = 0.06
+
+_BANDS_HZ = ((1, 3), (4, 7), (7.5, 10), (11, 16))
+_CALIBRATION_S = 16
+
+
+def find_noise(
+    microvolts: Floats, spectra: Floats, swings_uv: Floats, sound: Flags, head: Head, *, has_heartbeat: bool
+) -> Flags:
+    """The seconds that hold only noise. `swings_uv` and `sound` are (channels, seconds).
+
+    Even a suppressed EEG falls with frequency and is shared by neighbouring electrodes. A quiet stretch
+    must show both, or a falling spectrum and a heartbeat; a larger one must show one of the two.
+    """
+    duration_s = sound.shape[1]
+    bands, coarse = average_bands(spectra, *_BANDS_HZ), coarsen(microvolts)
+    noise = np.zeros(duration_s, bool)
+    for start_s in range(0, duration_s, WINDOW_S):
+        start_s = max(min(start_s, duration_s - WINDOW_S), 0)
+        seconds = slice(start_s, start_s + WINDOW_S)
+        rows = sound[:, seconds].mean(axis=1) > 0.5
+        if rows.sum() < 2:
+            continue
+        levels = bands[:, rows, start_s // SPECTRUM_S : (start_s + WINDOW_S) // SPECTRUM_S].sum(axis=2)
+        level = np.log(levels + 1e-12).mean(axis=1)
+        flat = np.ptp(level) < np.log(FLAT_RATIO)
+        largest_uv = np.sort(swings_uv[rows, seconds].max(axis=1))[rows.sum() // 2]
+        quiet = largest_uv < QUIET_UV
+        if largest_uv < MIN_LIVING_UV or (quiet and flat):
+            noise[seconds] = True
+        elif flat or (quiet and not has_heartbeat):
+            around = slice(
+                max(start_s - WINDOW_S // 2, 0) * COARSE_HZ, (start_s + 3 * WINDOW_S // 2) * COARSE_HZ
+            )
+            noise[seconds] = (
+                _measure_sharing(coarse[:, around], head.neighbours & np.outer(rows, rows)) < MIN_SHARED
+            )
+    return noise
+
+
+def _measure_sharing(coarse: Floats, pairs: Flags) -> float:
+    """The squared correlation of the best fifth of the pairs; 1 if there are too few to tell."""
+    if pairs.sum() < 5:
+        return 1.0
+    slopes = coarse[:, 1:] - 0.7 * coarse[:, :-1]  # fewer slow waves, which correlate by chance
+    products = slopes @ slopes.T
+    powers = np.diag(products) + 1e-12
+    squares = np.sort((np.square(products) / np.outer(powers, powers))[pairs])
+    return float(squares[-(len(squares) // 5) :].mean())
+
+
+def find_smoothed_gaps(microvolts: Floats, dead: Flags) -> Flags:
+    """The seconds with lost samples that a filter has since smoothed over. They lack any amplifier's noise."""
+    rows = np.flatnonzero(dead.mean(axis=1) < 0.9)
+    bends = np.abs(
+        np.diff(
+            microvolts[rows[:: max(len(rows) // 5, 1)]],
+            2,
+            axis=1,
+            prepend=np.float32(0),
+            append=np.float32(0),
+        )
+    )
+    smooth = bends.max(axis=0, initial=0).reshape(-1, FRAME).mean(axis=1) < SMOOTH_UV
+    return smooth.reshape(-1, FRAME_HZ).sum(axis=1) >= 2
+
+
+def find_calibration(microvolts: Floats) -> Flags:
+    """The seconds of a square or sine wave: exactly periodic, and its own negative half a period later."""
+    duration_s = microvolts.shape[1] // RATE_HZ
+    length_s = min(_CALIBRATION_S, duration_s)
+    starts_s = np.unique(np.minimum(np.arange(0, duration_s, length_s // 4), duration_s - length_s))
+    length, longest = length_s * RATE_HZ, length_s * RATE_HZ // 2
+    seconds = microvolts.reshape(len(microvolts), duration_s, RATE_HZ)
+    power = np.cumsum(
+        np.pad(np.einsum("cst,cst->cs", seconds, seconds), ((0, 0), (1, 0))), axis=1, dtype=float
+    )
+    loudest = (power[:, starts_s + length_s] - power[:, starts_s]).argmax(axis=0)
+    windows = np.array(
+        [
+            microvolts[row, start : start + length]
+            for row, start in zip(loudest, starts_s * RATE_HZ, strict=True)
+        ]
+    )
+    bins = fft.rfft(windows, length + longest)
+    products = fft.irfft(np.square(np.abs(bins)), length + longest)[:, :longest]
+    correlation = products / (products[:, :1] + 1e-12) / (1 - np.arange(longest) / length)
+
+    found = np.zeros(duration_s, bool)
+    for index in np.flatnonzero(correlation.min(axis=1) < -0.9):
+        # A late half period, at which no rhythm of the brain would still be in step.
+        lag = longest // 2 + int(np.argmin(correlation[index, longest // 2 :]))
+        window = microvolts[:, starts_s[index] * RATE_HZ :][:, :length]
+        left = window[:, lag:] + window[:, :-lag]
+        # The median passes over the edges, which need not fall on the same fraction of a sample.
+        noise_uv = np.median(np.abs(left[:, ::3]), axis=1)
+        mirrored = np.square(left).sum() < 0.05 * (
+            np.square(window[:, lag:]).sum() + np.square(window[:, :-lag]).sum()
+        )
+        if mirrored and np.median(noise_uv) < MAX_CALIBRATION_NOISE_UV:
+            found[max(starts_s[index] - length_s // 4, 0) : starts_s[index] + length_s + length_s // 4] = True
+    return found

@@ -1,0 +1,151 @@
+"""Discharges, sharp or blunt, and the trains that they form.
+
+EEG falls with frequency, so its slope is about equally strong at all frequencies, and a discharge is a
+brief rise of that slope in several channels at once. Each side of the head is followed by itself.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft, signal
+from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
+
+from comacast.dsp.signals import Flags, Floats
+from comacast.patterns.arrays import RATE_HZ, SPECTRUM_S, find_runs, transform
+from comacast.patterns.head import Head
+
+BAND_HZ = (8.0, 20.0)  # the gain rises with the square of frequency up to the first
+LONE_RATIO = 3.5
+MIN_RECURRENCES = 3
+RECURRENCE_S = 10
+TRAIN_RATIO = 2.8
+FAINT_RATIO = 2.4
+EXPECTED_RATIO = 1.7
+MAX_WIDTH_S = 0.6
+MIN_INTERVAL_S = 0.16
+MAX_INTERVAL_S = 2.6
+MIN_CYCLES = 6
+MIN_SIZE_UV = 1.5
+
+ENVELOPE_HZ = 50
+_TROUGH_S = 0.6
+_FULL_SIDE = 6  # channels away from the eyes
+_FLOOR_UV = 0.3
+_LOWEST_RHYTHM_HZ = 6.5
+_RHYTHM_REACH_HZ = 2.0
+
+
+@dataclass(frozen=True)
+class Train:
+    """The discharges of one side, and the seconds in which they could be seen and were periodic."""
+
+    times_s: Floats
+    watched: Flags
+    periodic: Flags
+
+
+def find_discharges(microvolts: Floats, keep: Flags, spectra: Floats, head: Head) -> tuple[Train, Train]:
+    """The left and the right train of some minutes. `keep` is (channels, seconds)."""
+    usual = keep.mean(axis=1) > 0.25
+    sides = [side & usual & ~head.near_eyes for side in head.sides]  # a blink is sharp too
+    sides = [rows if rows.sum() >= 3 else side & usual for rows, side in zip(sides, head.sides, strict=True)]
+    left, right = (_follow_side(microvolts[rows], keep[rows], spectra[rows]) for rows in sides)
+    return left, right
+
+
+def _follow_side(microvolts: Floats, keep: Flags, spectra: Floats) -> Train:
+    duration_s = keep.shape[1]
+    counts = keep.sum(axis=0)
+    watched = counts >= max(len(keep) / 2, 2)
+    if not watched.any():
+        return Train(np.empty(0), watched, watched)
+    level = _measure_level(microvolts, keep, spectra)
+    peaks, found = signal.find_peaks(
+        level,
+        plateau_size=(1, 3),
+        height=np.log(MIN_SIZE_UV),
+        distance=MIN_INTERVAL_S * ENVELOPE_HZ,
+        prominence=np.log(EXPECTED_RATIO),
+        wlen=2 * _TROUGH_S * ENVELOPE_HZ + 1,
+    )
+    rises = found["prominences"]
+    bases = (np.minimum(rises / 2, np.log(4)), found["left_bases"], found["right_bases"])
+    widths_s = signal.peak_widths(level, peaks, 1, bases)[0] / ENVELOPE_HZ
+    seconds = peaks // ENVELOPE_HZ
+    # The mean of fewer channels wavers more.
+    rises = rises * np.minimum(counts[seconds] / _FULL_SIDE, 1) ** 0.3
+    dwarfed = level[peaks] < maximum_filter1d(level, 2 * ENVELOPE_HZ + 1)[peaks] - np.log(4)
+    possible = (widths_s <= MAX_WIDTH_S) & watched[seconds] & ~dwarfed
+    all_s, chosen = (peaks + 0.5) / ENVELOPE_HZ, possible & (rises >= np.log(FAINT_RATIO))
+    times_s, clear = all_s[chosen], rises[chosen] >= np.log(LONE_RATIO)
+
+    in_train = _find_periodic(times_s, rises[chosen])
+    periodic = np.zeros(duration_s, bool)
+    for first, stop in zip(*find_runs(in_train), strict=True):
+        periodic[round(times_s[first] - 0.5) : round(times_s[stop] + 0.5)] = True
+    # One sharp wave may be anything. A discharge recurs.
+    company = np.searchsorted(times_s[clear], times_s + RECURRENCE_S) - np.searchsorted(
+        times_s[clear], times_s - RECURRENCE_S
+    )
+    counted = (clear & (company >= MIN_RECURRENCES)) | periodic[times_s.astype(int)]
+    missed_s = _find_missed(times_s, in_train, all_s[possible & ~chosen])
+    return Train(np.union1d(times_s[counted], missed_s), watched, periodic & watched)
+
+
+def _measure_level(microvolts: Floats, keep: Flags, spectra: Floats) -> Floats:
+    """The logarithm of the slope's envelope in uV, as a mean over channels, which no single one can sway."""
+    bins, hertz = transform(microvolts)
+    count = len(hertz) * ENVELOPE_HZ * 2 // RATE_HZ - 1
+    low, high = (hertz[:count] / edge_hz for edge_hz in BAND_HZ)
+    gain = low**2 / (1 + low**2) / (1 + high**8)
+    gain *= _level_rhythm(spectra, hertz[:count], gain)
+    analytic = fft.ifft(bins[:, :count] * gain.astype(np.float32), overwrite_x=True)
+    analytic = analytic[:, : keep.shape[1] * ENVELOPE_HZ]
+    power = np.square(analytic.real) + np.square(analytic.imag)
+    power[:, 1:-1] = (power[:, :-2] + power[:, 1:-1] + power[:, 2:]) / 3
+    kept = np.repeat(keep, ENVELOPE_HZ, axis=1)
+    usual = np.array(
+        [np.quantile(row[::5][flags[::5]], 0.25) for row, flags in zip(power, kept, strict=True)]
+    )
+    usual = usual.astype(np.float32)[:, None] + np.float32(_FLOOR_UV**2)
+    # Each channel counts relative to its own background, so that losing one makes no step.
+    relative = np.log(power / usual + np.float32(0.3)) * kept
+    return (relative.sum(axis=0) / np.maximum(kept.sum(axis=0), 1) + np.log(usual).mean()) / 2
+
+
+def _level_rhythm(spectra: Floats, hertz: Floats, gain: Floats) -> Floats:
+    """The gain that flattens one leading rhythm, such as alpha, which waxes and wanes as discharges do."""
+    steps_hz = np.arange(spectra.shape[2]) / SPECTRUM_S
+    spectrum = np.exp(np.log(spectra[:, :: max(spectra.shape[1] // 40, 1)] + 1e-9).mean(axis=(0, 1)))
+    floor = median_filter(spectrum, 10 * SPECTRUM_S + 1, mode="nearest")
+    heard = spectrum * np.interp(steps_hz, hertz, gain) ** 2
+    near = np.abs(steps_hz - steps_hz[heard.argmax()]) <= _RHYTHM_REACH_HZ
+    if heard[near].sum() < heard.sum() / 2 or steps_hz[heard.argmax()] < _LOWEST_RHYTHM_HZ:
+        return np.ones(1)
+    return np.interp(hertz, steps_hz, np.where(near, np.sqrt(np.minimum(floor / spectrum, 1)), 1))
+
+
+def _find_missed(times_s: Floats, in_train: Flags, weak_s: Floats) -> Floats:
+    """Those of `weak_s` that fall where a train, by the intervals around, has skipped a beat."""
+    if not in_train.any():
+        return np.empty(0)
+    usual_s = median_filter(np.diff(times_s), 2 * MIN_CYCLES + 1, mode="reflect")
+    weak_s = weak_s[(weak_s > times_s[0]) & (weak_s < times_s[-1])]
+    gaps = np.searchsorted(times_s, weak_s) - 1
+    cycles = np.array([weak_s - times_s[gaps], times_s[gaps + 1] - weak_s]) / usual_s[gaps]
+    on_beat = ((cycles > 0.5) & (np.abs(cycles - np.rint(cycles)) < 0.25)).all(axis=0)
+    return weak_s[on_beat & in_train[gaps]]
+
+
+def _find_periodic(times_s: Floats, rises: Floats) -> Flags:
+    """For each interval, whether it lies in six cycles of which over half differ from the last by under 50%."""
+    intervals_s = np.diff(times_s)
+    if len(intervals_s) < MIN_CYCLES:
+        return np.zeros(len(intervals_s), bool)
+    windows = np.lib.stride_tricks.sliding_window_view(intervals_s, MIN_CYCLES)
+    alike = np.abs(np.diff(windows)) < 0.5 * np.maximum(windows[:, 1:], windows[:, :-1])
+    strength = uniform_filter1d(rises, MIN_CYCLES + 1)[MIN_CYCLES // 2 :][: len(windows)]
+    steady = (alike.mean(axis=1) > 0.5) & (np.median(windows, axis=1) <= MAX_INTERVAL_S)
+    steady &= windows.max(axis=1) <= 1.5 * MAX_INTERVAL_S
+    steady &= strength >= np.log(TRAIN_RATIO)
+    return np.convolve(steady, np.ones(MIN_CYCLES)) > 0

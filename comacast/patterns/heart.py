@@ -1,0 +1,121 @@
+"""The heartbeat in the EEG, which passes for periodic discharges."""
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+from scipy.signal import find_peaks
+
+from comacast.dsp.signals import Floats
+from comacast.features.heart import MIN_INTERVALS, find_beats
+from comacast.patterns.arrays import FRAME, FRAME_HZ, RATE_HZ, Indices, find_vertex
+from comacast.patterns.head import Head
+from comacast.patterns.locked import subtract_locked
+
+INTERVALS_S = (0.3, 1.8)
+MAX_QRS_S = 0.07  # at half its height
+MIN_FAR_FIELD = 0.6
+MIN_SIDEWAYS = 0.08
+MAX_JITTER = 0.025
+MAX_SIZE_SPREAD = 0.35  # between the quartiles, as a share
+MIN_COVER = 0.75  # of the time, without a missed beat
+
+_LEAD_SHAPES = 3
+_SEARCH_S = 2
+_QRS_REACH = 12  # samples
+_MIN_CREST = 5.5  # the median peak of 2 s of noise is 4.3 times its median size
+
+
+def remove_heartbeat(microvolts: Floats, leads: Floats | None, weights: Floats, head: Head) -> bool:
+    """Subtract in place what is locked to the beats of the ECG `leads` or, failing those, of the EEG itself.
+
+    The lead only times and sizes the beats. It is never subtracted itself, since it may carry EEG.
+    """
+    removed = False
+    for lead in () if leads is None else leads:
+        beats = find_beats(lead, RATE_HZ) * RATE_HZ
+        if len(beats):
+            removed = _subtract(microvolts, beats, weights, _describe_shapes(lead, beats))
+            if removed and len(beats) * np.median(np.diff(beats)) > 0.9 * len(lead):
+                return True
+            break
+    beats = _find_beats_in_eeg(microvolts, weights, head)
+    return (len(beats) > 0 and _subtract(microvolts, beats, weights, None)) or removed
+
+
+def _subtract(microvolts: Floats, beats: Floats, weights: Floats, shapes: Floats | None) -> bool:
+    interval = float(np.median(np.diff(beats)))
+    before = round(min(0.25 * RATE_HZ, 0.35 * interval))
+    return subtract_locked(microvolts, beats - before, round(min(1.2 * interval, RATE_HZ)), weights, shapes)
+
+
+def _describe_shapes(lead: Floats, beats: Floats) -> Floats:
+    """(beats, k): the main ways in which the QRS complexes differ, as with breathing or in ectopic beats."""
+    cuts = np.interp(beats[:, None] + np.arange(-8, 13), np.arange(len(lead)), lead)
+    cuts -= cuts.mean(axis=1, keepdims=True)
+    return np.linalg.svd(cuts - cuts.mean(axis=0), full_matrices=False)[0][:, :_LEAD_SHAPES]
+
+
+def _find_beats_in_eeg(microvolts: Floats, weights: Floats, head: Head) -> Floats:
+    """The samples of a narrow wave whose field slopes evenly over the head, as a distant source's does.
+
+    A generalised discharge can slope from front to back too. So the field must also be opposite on left
+    and right, or the wave as regular as no discharges are.
+    """
+    sharp = np.zeros_like(microvolts)
+    np.subtract(2 * microvolts[:, 2:-2], microvolts[:, :-4] + microvolts[:, 4:], out=sharp[:, 2:-2])
+    smooth = uniform_filter1d(weights, FRAME_HZ).clip(0)
+    sharp *= np.repeat(np.sqrt(smooth), FRAME).astype(np.float32)
+    covariance = (sharp @ sharp.T).astype(float)
+    live = np.diag(covariance) > 0
+    if live.sum() < 6:
+        return np.empty(0)
+    inverse = np.linalg.inv(covariance + 0.2 * np.median(np.diag(covariance)[live]) * np.eye(len(live)))
+    slopes, angles = head.slopes * live[:, None], np.radians([-60, -30, 0, 30, 60])
+    filters = (inverse @ slopes @ [np.cos(angles), np.sin(angles)]).T.astype(np.float32)
+    crests = [_find_crest(source) for source in filters @ sharp]
+    crest, peaks = max(crests, key=lambda found: found[0])
+    if crest < _MIN_CREST - 0.7:
+        return np.empty(0)
+    for _ in range(2):
+        field = np.median(sharp[:, peaks], axis=1)
+        spatial = (inverse @ field).astype(np.float32)
+        crest, peaks = _find_crest(spatial @ sharp)
+    parts = slopes * np.linalg.lstsq(slopes, field, rcond=None)[0]
+    total = np.square(field).sum() + 1e-12
+    if crest < _MIN_CREST or np.square(parts.sum(axis=1)).sum() < MIN_FAR_FIELD * total:
+        return np.empty(0)
+
+    source = spatial @ microvolts
+    beats, sizes = _time_peaks(spatial @ sharp, peaks)
+    if len(beats) <= MIN_INTERVALS or np.ptp(np.quantile(sizes, [0.25, 0.75])) > MAX_SIZE_SPREAD:
+        return np.empty(0)
+    intervals = np.diff(beats)
+    wave = np.median(
+        source[np.rint(beats).astype(int)[:, None] + np.arange(-_QRS_REACH, _QRS_REACH + 1)], axis=0
+    )
+    wave = np.abs(wave - np.median(wave))
+    narrow = np.count_nonzero(wave > wave.max() / 2) <= MAX_QRS_S * RATE_HZ
+    sideways = np.square(parts[:, 0]).sum() > MIN_SIDEWAYS * total
+    regular = np.median(np.abs(np.diff(intervals))) < MAX_JITTER * np.median(intervals)
+    plausible = INTERVALS_S[0] <= np.median(intervals) / RATE_HZ <= INTERVALS_S[1]
+    # Beats may be missed under bursts, which have no weight.
+    spans = np.diff(np.cumsum(smooth)[beats.astype(int) // FRAME])
+    unbroken = spans[intervals < 1.7 * np.median(intervals)].sum() > MIN_COVER * smooth.sum()
+    return beats if narrow and plausible and unbroken and (sideways or regular) else np.empty(0)
+
+
+def _time_peaks(source: Floats, examples: Indices) -> tuple[Floats, Floats]:
+    """The samples, with fractions, of the peaks that are over half as high as those at `examples`, and their sizes."""
+    source = source / np.median(source[examples])
+    peaks, _ = find_peaks(source, height=0.5, distance=INTERVALS_S[0] * RATE_HZ)
+    peaks = peaks[(peaks > _QRS_REACH) & (peaks < len(source) - _QRS_REACH - 1)]
+    return peaks + find_vertex(*(source[peaks + step] for step in (-1, 0, 1))), source[peaks]
+
+
+def _find_crest(source: Floats) -> tuple[float, Indices]:
+    """How far the largest wave of each 2 s typically stands out, and where, in the commoner direction."""
+    width = _SEARCH_S * RATE_HZ
+    windows = source[: len(source) // width * width].reshape(-1, width)
+    upward, downward = np.median(windows.max(axis=1)), -np.median(windows.min(axis=1))
+    peaks = windows.argmax(axis=1) if upward > downward else windows.argmin(axis=1)
+    crest = max(upward, downward) / (np.median(np.abs(source[::7])) + 1e-12)
+    return float(crest), peaks + width * np.arange(len(windows))
