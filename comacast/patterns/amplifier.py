@@ -81,8 +81,8 @@ def find_smoothed_gaps(microvolts: Floats, dead: Flags) -> Flags:
     return smooth.reshape(-1, FRAME_HZ).sum(axis=1) >= 2
 
 
-def find_calibration(microvolts: Floats) -> Flags:
-    """The seconds of a square or sine wave: exactly periodic, and its own negative half a period later."""
+def find_calibration(microvolts: Floats, head: Head) -> Flags:
+    """The seconds of an exactly periodic wave that is square or sine, or has no EEG beneath it."""
     duration_s = microvolts.shape[1] // RATE_HZ
     length_s = min(_CALIBRATION_S, duration_s)
     starts_s = np.unique(np.minimum(np.arange(0, duration_s, length_s // 4), duration_s - length_s))
@@ -102,17 +102,32 @@ def find_calibration(microvolts: Floats) -> Flags:
     products = fft.irfft(np.square(np.abs(bins)), length + longest)[:, :longest]
     correlation = products / (products[:, :1] + 1e-12) / (1 - np.arange(longest) / length)
 
+    # Late lags, at which no rhythm of the brain would still be in step.
+    late = correlation[:, longest // 3 :]
     found = np.zeros(duration_s, bool)
-    for index in np.flatnonzero(correlation.min(axis=1) < -0.9):
-        # A late half period, at which no rhythm of the brain would still be in step.
-        lag = longest // 2 + int(np.argmin(correlation[index, longest // 2 :]))
+    for index in np.flatnonzero(np.abs(late).max(axis=1) > 0.9):
         window = microvolts[:, starts_s[index] * RATE_HZ :][:, :length]
-        left = window[:, lag:] + window[:, :-lag]
-        # The median passes over the edges, which need not fall on the same fraction of a sample.
-        noise_uv = np.median(np.abs(left[:, ::3]), axis=1)
-        mirrored = np.square(left).sum() < 0.05 * (
-            np.square(window[:, lag:]).sum() + np.square(window[:, :-lag]).sum()
-        )
-        if mirrored and np.median(noise_uv) < MAX_CALIBRATION_NOISE_UV:
+        mirrored = _subtract_echo(window, longest // 3 + int(late[index].argmin()), -1)
+        repeated = _subtract_echo(window, longest // 3 + int(late[index].argmax()), 1)
+        if mirrored is not None or (repeated is not None and not _shows_brain(repeated, head)):
             found[max(starts_s[index] - length_s // 4, 0) : starts_s[index] + length_s + length_s // 4] = True
     return found
+
+
+def _subtract_echo(window: Floats, lag: int, sign: int) -> Floats | None:
+    """What is left of `window` less its own past, if that is next to nothing."""
+    now, before = window[:, lag:], window[:, :-lag]
+    left = now - sign * before
+    # The median passes over the edges, which need not fall on the same fraction of a sample.
+    small = np.median(np.abs(left[:, ::3])) < MAX_CALIBRATION_NOISE_UV
+    return (
+        left
+        if small and np.square(left).sum() < 0.05 * (np.square(now).sum() + np.square(before).sum())
+        else None
+    )
+
+
+def _shows_brain(left: Floats, head: Head) -> bool:
+    limit_uv = 2 * np.median(np.abs(left), axis=1, keepdims=True)
+    clipped = np.clip(left, -limit_uv, limit_uv)[:, : left.shape[1] // RATE_HZ * RATE_HZ]
+    return _measure_sharing(coarsen(clipped), head.neighbours) >= MIN_SHARED

@@ -35,7 +35,7 @@ class Cleaned:
 def clean(block: Signals, leads: Floats | None, head: Head) -> Cleaned:
     """Clean some minutes in place. Everything that is fitted here is taken to be steady for that long."""
     microvolts, duration_s = block.microvolts, block.duration_s
-    calibration = find_calibration(microvolts)
+    calibration = find_calibration(microvolts, head)
     mains_uv = remove_lines(microvolts)
     dead = block.dead | widen(find_smoothed_gaps(microvolts, block.dead) & ~block.dead.all(axis=0), 1)
     sound = ~(dead | block.clipped | calibration)

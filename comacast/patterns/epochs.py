@@ -113,7 +113,7 @@ def _find_doubt(evidence: Evidence, seconds: slice, pattern: str, measures: Meas
     usual = keep.sum(axis=1) > readable.sum() / 2
     if usual.sum() < 6 or (evidence.head.sides & usual).sum(axis=1).min() < 2:
         return "few_channels"
-    if measures.mechanical:
+    if measures.mechanical_share > (0.3 if pattern == classes.IDENTICAL_BURSTS else 0.7):
         return "ventilator"
     if pattern != classes.SUPPRESSED:
         return ""

@@ -1,12 +1,12 @@
 """The heartbeat in the EEG, which passes for periodic discharges."""
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import grey_closing
 from scipy.signal import find_peaks
 
 from comacast.dsp.signals import Floats
 from comacast.features.heart import MIN_INTERVALS, find_beats
-from comacast.patterns.arrays import FRAME, FRAME_HZ, RATE_HZ, Indices, find_vertex
+from comacast.patterns.arrays import FRAME, RATE_HZ, Indices, find_vertex
 from comacast.patterns.head import Head
 from comacast.patterns.locked import subtract_locked
 
@@ -20,6 +20,7 @@ MIN_COVER = 0.75  # of the time, without a missed beat
 
 _LEAD_SHAPES = 3
 _SEARCH_S = 2
+_QRS_FRAMES = 6
 _QRS_REACH = 12  # samples
 _MIN_CREST = 5.5  # the median peak of 2 s of noise is 4.3 times its median size
 
@@ -62,7 +63,7 @@ def _find_beats_in_eeg(microvolts: Floats, weights: Floats, head: Head) -> Float
     """
     sharp = np.zeros_like(microvolts)
     np.subtract(2 * microvolts[:, 2:-2], microvolts[:, :-4] + microvolts[:, 4:], out=sharp[:, 2:-2])
-    smooth = uniform_filter1d(weights, FRAME_HZ).clip(0)
+    smooth = grey_closing(weights, _QRS_FRAMES)  # a beat must not weigh itself down
     sharp *= np.repeat(np.sqrt(smooth), FRAME).astype(np.float32)
     covariance = (sharp @ sharp.T).astype(float)
     live = np.diag(covariance) > 0

@@ -49,7 +49,7 @@ def subtract_locked(
     padded = np.pad(microvolts, ((0, 0), (length, length)))
     cuts = sliding_window_view(padded, length, axis=1)[:, whole + length]  # (channels, events, lags)
     trust = sliding_window_view(np.pad(np.repeat(weights, FRAME), length), length)[whole + length]
-    trust = (trust * (np.arange(length) < owned[:, None])).astype(np.float32)
+    trust = (trust / (trust.mean(axis=0) + 1e-12) * (np.arange(length) < owned[:, None])).astype(np.float32)
 
     weighted = cuts * trust
     sums = terms.T @ weighted  # (channels, terms, lags)
@@ -62,7 +62,7 @@ def subtract_locked(
     products = (terms[:, :, None] * terms[:, None]).reshape(len(terms), -1)
     normal = (trust.T @ products).reshape(length, terms.shape[1], -1)
     # Lags that few events reach are drawn towards zero.
-    normal += np.eye(terms.shape[1], dtype=np.float32) * (trust.mean() + 1e-12)
+    normal += np.eye(terms.shape[1], dtype=np.float32) / 4
     waves = np.linalg.solve(normal, sums.transpose(2, 1, 0)).transpose(2, 1, 0)
     fitted = terms @ np.ascontiguousarray(waves)
     for event, (start, count) in enumerate(zip((whole + length).tolist(), owned.tolist(), strict=True)):

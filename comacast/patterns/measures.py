@@ -5,7 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from comacast.dsp.signals import Flags, Floats
-from comacast.patterns.arrays import FRAME_HZ, RATE_HZ, find_runs, median_or_nan, quantile_over_channels
+from comacast.patterns.arrays import (
+    FRAME_HZ,
+    RATE_HZ,
+    find_runs,
+    keep_lasting,
+    median_or_nan,
+    quantile_over_channels,
+)
 from comacast.patterns.background import (
     COMPARED_S,
     MIN_BURSTS,
@@ -18,13 +25,16 @@ from comacast.patterns.background import (
 )
 from comacast.patterns.discharges import MIN_CYCLES, Train
 from comacast.patterns.evidence import Evidence
-from comacast.patterns.ventilator import is_mechanical
+from comacast.patterns.ventilator import measure_mechanical_share
 
 CONTEXT_S = 300
-MIN_PERIODIC_SHARE = 1 / 3
+MIN_PERIODIC_SHARE = 0.5
+MAX_PERIODIC_SHARE_IF_CONTINUOUS = 0.3  # a favourable class has more to prove
 MIN_UNIFORMITY = 0.6
 MAX_SIDE_RATIO = 2.5
 MAX_SIDE_LAG_S = 0.2
+
+_LONG_BURST_FRAMES = 12  # longer than any discharge with its slow wave
 
 
 @dataclass(frozen=True)
@@ -50,7 +60,7 @@ class Measures:
     generalised: bool
     seizure_share: float
     seizures: int
-    mechanical: bool
+    mechanical_share: float
 
 
 def measure_epoch(evidence: Evidence, start_s: int, stop_s: int) -> Measures:
@@ -62,6 +72,9 @@ def measure_epoch(evidence: Evidence, start_s: int, stop_s: int) -> Measures:
     suppressed = evidence.suppressed[frames] & read_frames
 
     trains = [_crop(train, start_s, stop_s) for train in evidence.trains]
+    plain_share = suppressed.sum() / read_frames.sum()
+    if plain_share >= 0.5:
+        trains = [_leave_out_bursts(train, keep_lasting(~suppressed, _LONG_BURST_FRAMES)) for train in trains]
     rates = [
         len(t.times_s) / t.watched.sum() if t.watched.sum() >= readable.sum() / 3 else np.nan for t in trains
     ]
@@ -70,8 +83,9 @@ def measure_epoch(evidence: Evidence, start_s: int, stop_s: int) -> Measures:
     microvolts = evidence.signals.crop(start_s, stop_s).microvolts
     bursts = _find_bursts(evidence, start_s, stop_s)
     background_uv = bursts.quiet_uv
+    needed_share = MIN_PERIODIC_SHARE if plain_share >= 0.1 else MAX_PERIODIC_SHARE_IF_CONTINUOUS
     ratio = _compare_amplitudes(microvolts, keep, suppressed, read_frames)
-    if is_periodic := periodic_share >= MIN_PERIODIC_SHARE and len(leading.times_s) > MIN_CYCLES:
+    if is_periodic := periodic_share >= needed_share and len(leading.times_s) > MIN_CYCLES:
         between_uv = measure_between(microvolts, keep, leading.times_s)
         if between_uv >= SUPPRESSION_UV:
             background_uv = between_uv
@@ -102,13 +116,19 @@ def measure_epoch(evidence: Evidence, start_s: int, stop_s: int) -> Measures:
         generalised=is_periodic and _is_generalised(evidence, trains, start_s),
         seizure_share=float(evidence.seizure[seconds].sum() / readable.sum()),
         seizures=int(np.isin(find_runs(evidence.seizure)[0], range(start_s, stop_s)).sum()),
-        mechanical=has_bursts and is_mechanical(bursts.onsets / RATE_HZ),
+        mechanical_share=measure_mechanical_share(bursts.onsets / RATE_HZ) if has_bursts else 0.0,
     )
 
 
 def _crop(train: Train, start_s: int, stop_s: int) -> Train:
     times_s = train.times_s[(train.times_s >= start_s) & (train.times_s < stop_s)] - start_s
     return Train(times_s, train.watched[start_s:stop_s], train.periodic[start_s:stop_s])
+
+
+def _leave_out_bursts(train: Train, in_burst: Flags) -> Train:
+    """Sharp waves within the bursts of burst suppression are part of the bursts."""
+    inside = in_burst[(train.times_s * FRAME_HZ).astype(int)]
+    return Train(train.times_s[~inside], train.watched, train.periodic & (2 * inside.sum() < len(inside)))
 
 
 def _find_bursts(evidence: Evidence, start_s: int, stop_s: int) -> Bursts:

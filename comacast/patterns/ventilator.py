@@ -12,7 +12,7 @@ from comacast.patterns.locked import subtract_locked
 PERIODS_S = (1.9, 6.3)  # 10 to 30 breaths a minute
 BREATHS = 5
 MIN_CORRELATION = 0.25
-MAX_JITTER = 0.025
+MAX_JITTER_S = 0.12
 
 _DRIFT = 5  # samples by which a breath may come early or late
 
@@ -21,7 +21,7 @@ def remove_ventilator(microvolts: Floats, weights: Floats) -> bool:
     """Subtract in place a wave that is still in step with itself five breaths later."""
     # Only what is much larger than usual is weighed down: that is a burst, and not a breath.
     smooth = uniform_filter1d(weights, FRAME_HZ).clip(0)
-    gains = np.sqrt(np.minimum(smooth / (np.quantile(smooth, 0.25) + 1e-12), 1))
+    gains = np.sqrt(np.minimum(smooth / (np.quantile(smooth, 0.4) + 1e-12), 1))
     coarse = coarsen(microvolts)
     coarse = np.diff(coarse, axis=1) * gains[np.arange(1, coarse.shape[1]) * FRAME_HZ // COARSE_HZ].astype(
         np.float32
@@ -48,14 +48,18 @@ def remove_ventilator(microvolts: Floats, weights: Floats) -> bool:
     return subtract_locked(microvolts, starts, round(period_s * RATE_HZ) + _DRIFT, weights, sizes[:, None])
 
 
-def is_mechanical(onsets_s: Floats) -> bool:
-    """Whether bursts come at a ventilator's rate and as regularly. Water in the tube rattles anew each time."""
-    intervals_s = np.diff(onsets_s)
-    if len(intervals_s) < BREATHS:
-        return False
-    period_s = np.median(intervals_s)
-    on_time = np.abs(intervals_s - period_s) <= max(MAX_JITTER * period_s, 1.01 / FRAME_HZ)
-    return bool(PERIODS_S[0] <= period_s <= PERIODS_S[1] and on_time.mean() > 0.8)
+def measure_mechanical_share(onsets_s: Floats) -> float:
+    """The share of bursts that three more follow at exactly a ventilator's interval.
+
+    Water in the tube rattles anew at each breath, so no mean wave can be subtracted.
+    """
+    if len(onsets_s) <= BREATHS:
+        return 0.0
+    periods_s = np.arange(*PERIODS_S, 0.02)
+    due_s = onsets_s[:-3, None, None] + np.outer(periods_s, np.arange(1, 4))
+    after = np.clip(np.searchsorted(onsets_s, due_s), 1, len(onsets_s) - 1)
+    misses_s = np.minimum(np.abs(onsets_s[after] - due_s), np.abs(onsets_s[after - 1] - due_s))
+    return float((misses_s <= MAX_JITTER_S).all(axis=2).mean(axis=0).max())
 
 
 def _find_period(sources: Floats) -> tuple[float, float]:
