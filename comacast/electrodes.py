@@ -30,7 +30,7 @@ _LABEL = re.compile(r"(?:EEG[\s_:-]*)?([A-Z]+\d*)\.*(?:\s*[-_]\s*(?:REF|LE|AR|AV
 _SITE = r"(?:FP|AF|FT|FC|TP|CP|PO|[FCTPOI])(?:10|[1-9Z])|[AM][12]"  # the 10-10 system, ears and mastoids
 _PREFIX = r"(?:(?:EEG|POL)[\W_]*|(?:E|(?:CH|CHAN|CHANNEL)?[\W_]*\d+)[\W_]+)*"
 _DERIVATION = re.compile(rf"{_PREFIX}({_SITE})(?:[\W_]+(?:EEG|POL)?(.*)|({_SITE}|REF|AVG?))?")
-_ZERO_FOR_O = re.compile(r"(?:^|(?<=[A-Z]\d-))0(?=[12](?:$|-[A-Z]))")
+_ZERO_FOR_O = re.compile(r"^0(?=[12](?:$|-[A-Z]))|(?<=T5-|P3-|P7-)0(?=1$)|(?<=T6-|P4-|P8-)0(?=2$)")
 
 
 def find_electrode(label: str) -> str | None:
@@ -60,8 +60,12 @@ def find_pair(label: str) -> Pair | None:
     if not match:
         return None
     site, words = str(find_site(match[1])), re.findall(r"[^\W_]+", match[2] or match[3] or "")
-    if len(words) == 2 and words[1].isdigit() and find_site(words[0]):
-        del words[1]  # the number by which some programs tell equal labels apart
+    if (
+        words
+        and words[-1].isdigit()
+        and (len(words) == 1 or words[0] == OWN_REFERENCE or find_site(words[0]))
+    ):
+        del words[-1]  # an input's number, or that by which some programs tell equal labels apart
     name = "".join(words)
     reference = find_site(name) or name or OWN_REFERENCE
     is_second_name = reference == site and name != match[1]  # as in `T7/T3`

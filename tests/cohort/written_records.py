@@ -12,15 +12,15 @@ def load_strictly(header_path):
     name, count, rate, length = lines[0].split(" ")
     samples = loadmat(header_path.with_suffix(".mat"))["val"]
     assert (name, samples.dtype, samples.shape) == (header_path.stem, np.int16, (int(count), int(length)))
-    channels, gains = {}, {}
-    for line, row in zip(lines[1:-3], samples, strict=True):
+    channels, gains, end = {}, {}, 1 + int(count)
+    for line, row in zip(lines[1:end], samples, strict=True):
         file_name, storage, scale, bits, zero, first, checksum, block, label = line.split(" ")
         assert (file_name, storage, bits, zero, block) == (f"{name}.mat", "16+24", "16", "0", "0")
         assert (int(first), int(checksum)) == (row[0], np.sum(row, dtype=np.int16))
         gain, baseline = scale.removesuffix(")/nu").split("(")
         assert abs(int(baseline)) < 2**31
         channels[label], gains[label] = (row.astype(float) - int(baseline)) / float(gain), float(gain)
-    comments = dict(line.split(": ") for line in lines[-3:])
+    comments = dict(line.split(": ") for line in lines[end:])
     return SimpleNamespace(
         channels=channels,
         gains=gains,

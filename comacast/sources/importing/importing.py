@@ -1,117 +1,129 @@
-"""The import itself: check everything, write beside the patient's folder, then move into place."""
+"""Importing one patient: check everything, write beside the patient's folder, then move into place."""
 
 import os
 import re
 import secrets
 import shutil
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from datetime import datetime
+from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 
-import pandas as pd
+import numpy as np
 
-from comacast.cohort.folders import list_folder, patient_file
-from comacast.cohort.recordings import Recording
+from comacast.cohort.folders import DATA_FOLDER, describe_folder, list_folder, patient_file
 from comacast.cohort.tables import match_patient_id
-from comacast.cohort.writing import write_patient_file, write_stored
+from comacast.cohort.writing import StoredChannel, write_patient_file, write_stored
+from comacast.electrodes import ELECTRODES
 from comacast.errors import ComacastError, DataError
-from comacast.sources.importing.mains import MAINS_HZ, detect_mains
-from comacast.sources.importing.patient_values import gather_values, update_patient_text
+from comacast.sources.importing.mains import choose_mains
+from comacast.sources.importing.patient_values import update_patient_text
+from comacast.sources.importing.pieces import Piece
+from comacast.sources.importing.planning import Batch, Plan, name_records, plan_import
 from comacast.sources.importing.scaling import store_channel
-from comacast.sources.importing.source import read_digital, read_edf_header
-from comacast.sources.importing.timeline import Piece, Span, plan_pieces
-from comacast.support.files import PathLike, WriteError, require_writable_folder, write_atomically
+from comacast.support.files import WriteError, require_writable_folder, write_atomically
 from comacast.support.notices import notify
 from comacast.support.progress import track
 
+REPLACED_FOLDER = ".replaced"  # hidden, so that readers of the data skip it
+
 _PATIENT_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")
-_USUAL_HORIZON_H = 72
 
 
-def import_edf(
-    data: PathLike,
-    files: Sequence[PathLike],
-    *,
-    patient: str,
-    start_hour: float | None = None,
-    rosc: datetime | str | None = None,
-    hospital: str | None = None,
-    age: float | str | None = None,
-    sex: str | None = None,
-    rosc_minutes: float | str | None = None,
-    ohca: bool | str | None = None,
-    shockable_rhythm: bool | str | None = None,
-    ttm: float | str | None = None,
-    outcome: str | None = None,
-    cpc: int | str | None = None,
-    clinical_csv: PathLike | None = None,
-    mains_hz: int | None = None,
-    overwrite: bool = False,
-    progress: bool = False,
-) -> pd.DataFrame:
-    """Convert one patient's EDF, EDF+ or BDF files into `data`/`patient`. Returns a row per record written.
+@dataclass(frozen=True)
+class Mode:
+    overwrite: bool = False
+    dry_run: bool = False
+    is_rerun_expected: bool = False  # as with a sheet, where finding nothing new is no mistake
+    progress: bool = False
+    token: str = ""  # marks the unfinished folders of one run
 
-    Give either `start_hour`, the hours from ROSC to the earliest sample, or `rosc`, the date and time of
-    ROSC on the recorder's clock. `rosc_minutes` is the clinical value: minutes from arrest to ROSC.
-    Recordings are added to a patient who exists, unless they overlap; `overwrite` replaces all of that
-    patient's recordings. After a `ComacastError` the patient's folder is as it was.
-    """
-    folder = _find_folder(Path(data), patient)
-    paths = [Path(files)] if isinstance(files, str | os.PathLike) else [Path(file) for file in files]
-    if not paths:
-        raise ComacastError("no file to import; give one or more EDF or BDF files")
-    if mains_hz is not None and mains_hz not in MAINS_HZ:
-        raise ComacastError(f"the mains frequency is {mains_hz}; give 50 or 60")
-    options = {"Hospital": hospital, "Age": age, "Sex": sex, "ROSC": rosc_minutes, "OHCA": ohca}
-    options |= {"Shockable Rhythm": shockable_rhythm, "TTM": ttm, "Outcome": outcome, "CPC": cpc}
-    values = gather_values(patient, options, None if clinical_csv is None else Path(clinical_csv))
-    pieces = plan_pieces([read_edf_header(path) for path in paths], start_hour, rosc)
 
-    text_path = patient_file(folder.parent, patient)
+@dataclass(frozen=True)
+class Result:
+    plan: Plan
+    records: list[dict[str, object]]
+    is_new: bool
+    new_values: Mapping[str, str]
+
+
+def import_patient(folder: Path, batches: Sequence[Batch], values: Mapping[str, str], mode: Mode) -> Result:
+    """After a `ComacastError` or an interruption the patient's folder is as it was."""
+    text_path = patient_file(folder.parent, folder.name)
     is_new = not os.path.lexists(text_path)
-    text = None if is_new else update_patient_text(text_path, values, overwrite=overwrite)
-    earlier = _list_record_files(folder)
-    if not overwrite:
-        _require_no_overlap(pieces, earlier)
-    names = _name_records(
-        patient, pieces, 0 if overwrite else max((r.segment for r in earlier.values()), default=0)
+    text, new_values = (
+        ("", values) if is_new else update_patient_text(text_path, values, overwrite=mode.overwrite)
     )
-    mains_hz = _find_mains(pieces) if mains_hz is None else int(mains_hz)
-    if pieces[0].hour >= _USUAL_HORIZON_H:
-        late = f"starts in hour {pieces[0].hour} after ROSC, and predictions use the first {_USUAL_HORIZON_H}"
-        notify("late recording", f"{pieces[0].edf.path}: {late}")
+    plan = plan_import(folder, batches, overwrite=mode.overwrite, may_repeat=not mode.is_rerun_expected)
+    if not (plan.new or mode.is_rerun_expected):
+        raise DataError(
+            f"{batches[0].sources[0].name}: is already in {folder}; add values with --sheet alone, or pass "
+            "--overwrite, which replaces all of this patient's recordings"
+        )
+    named = _name_records(folder.name, plan)
+    mains_hz = (batches[0].hints.mains_hz or choose_mains(plan)) if plan.new else 0
+    aside = next(
+        p for n in count(1) if not (p := folder.parent / REPLACED_FOLDER / f"{folder.name}-{n}").exists()
+    )
+    if mode.dry_run or not (named or new_values or is_new):
+        _name_losses(folder, plan, aside, "would be")
+        return Result(
+            plan, [_describe(name, piece, mains_hz) for name, piece in named.items()], is_new, new_values
+        )
 
     require_writable_folder(folder.parent)
-    stage = folder.with_name(f".{patient}.{secrets.token_hex(4)}.tmp")
+    stage = folder.with_name(f".{folder.name}.{secrets.token_hex(4)}{mode.token}.tmp")
     try:
-        jobs = track(zip(names, pieces, strict=True), len(pieces), "Importing", show=progress)
-        rows = [_write_piece(stage / "new", name, piece, mains_hz) for name, piece in jobs]
-        replaced = list(earlier) if overwrite else []
+        records: list[dict[str, object]] = []
+        for name, piece in track(named.items(), len(named), "Importing", show=mode.progress):
+            if records and records[-1]["source"] != piece.name:
+                named[str(records[-1]["record"])].export.source.release()
+            step_uv = _write_piece(stage / "new", name, piece, mains_hz)
+            records.append(_describe(name, piece, mains_hz) | {"step_uv": step_uv})
+        moves = [(path, stage / path.name) for path in plan.replaced]
+        moves += [(path, aside / path.name) for path in plan.displaced]
         if is_new:
-            write_patient_file(stage / "new", patient, values)
-        elif text is not None:
+            write_patient_file(stage / "new", folder.name, values)
+        elif new_values:
             write_atomically(stage / "new" / text_path.name, text)
-            replaced.append(text_path)
-        _move_into_place(stage, folder, replaced)
+            moves.append((text_path, stage / text_path.name))
+        if plan.displaced:
+            require_writable_folder(aside)
+        _move_into_place(stage / "new", folder, moves)
         shutil.rmtree(stage, ignore_errors=True)
     finally:
-        shutil.rmtree(stage / "new", ignore_errors=True)
-        with suppress(OSError):  # it stays if it holds replaced files that could not be moved back
-            stage.rmdir()
-    return pd.DataFrame(rows)
+        clear_stage(stage)
+        with suppress(OSError):
+            aside.rmdir()
+            aside.parent.rmdir()
+    _name_losses(folder, plan, aside, "are")
+    return Result(plan, records, is_new, new_values)
 
 
-def _find_folder(data: Path, patient: str) -> Path:
+def clear_stage(stage: Path) -> None:
+    shutil.rmtree(stage / "new", ignore_errors=True)
+    with suppress(OSError):  # it stays if it holds replaced files that could not be moved back
+        stage.rmdir()
+
+
+def check_data_folder(data: Path) -> None:
+    if data.is_file():
+        raise ComacastError(f"{data}: is a file; give the data folder first, then what is to be imported")
+    if (use := describe_folder(data)) not in (None, DATA_FOLDER):
+        raise ComacastError(
+            f"{data}: is {use}; give the folder that holds, or will hold, a folder per patient"
+        )
+
+
+def find_folder(data: Path, patient: str) -> Path:
     if not _PATIENT_ID.fullmatch(patient):
         raise ComacastError(
-            f"{patient!r} cannot be a patient id; use up to 64 of A-Z, a-z, 0-9, '-' and '_', "
+            f"{patient!r} cannot be a patient id; use a pseudonym of up to 64 of A-Z, a-z, 0-9, '-' and '_', "
             "starting with a letter or digit"
         )
     folder = data / patient
     try:
-        if data.is_file():
-            raise ComacastError(f"{data}: is a file; give the data folder first, then the files to import")
         known = [entry.name for entry in list_folder(data)] if data.is_dir() else []
         if (same := match_patient_id(patient, known)) not in (None, patient):
             raise ComacastError(
@@ -124,73 +136,69 @@ def _find_folder(data: Path, patient: str) -> Path:
     return folder
 
 
-def _list_record_files(folder: Path) -> dict[Path, Recording]:
-    paths = [path for path in list_folder(folder) if path.is_file()] if folder.is_dir() else []
-    records = {path: Recording.from_path(path) for path in paths if path.suffix.lower() in (".hea", ".mat")}
-    return {path: record for path, record in records.items() if record}
-
-
-def _require_no_overlap(pieces: Sequence[Piece], earlier: dict[Path, Recording]) -> None:
-    for path, record in earlier.items():
-        if path.suffix.lower() != ".hea":
-            continue
-        span = Span(record.start_s, record.end_s)
-        for piece in pieces:
-            if piece.group == record.group and span.overlap_s(
-                Span(piece.start_s, piece.start_s + piece.duration_s)
-            ):
-                raise DataError(
-                    f"{piece.edf.path}: overlaps {path}, which is already there; check the start time, "
-                    "or pass --overwrite to replace all of this patient's recordings"
-                )
-
-
-def _name_records(patient: str, pieces: Sequence[Piece], last_segment: int) -> list[str]:
+def _name_records(patient: str, plan: Plan) -> dict[str, Piece]:
     """An EEG and the ECG of the same time share a segment number."""
-    slots = dict.fromkeys((piece.run, piece.hour) for piece in pieces)
-    segments = {slot: number for number, slot in enumerate(slots, last_segment + 1)}
-    return [f"{patient}_{segments[p.run, p.hour]:03d}_{p.hour:03d}_{p.group}" for p in pieces]
-
-
-def _find_mains(pieces: Sequence[Piece]) -> int:
-    detected = detect_mains([piece for piece in pieces if piece.group == "EEG"])
-    if detected is None:
-        notify(
-            "guessed mains frequency",
-            f"{pieces[0].edf.path}: the EEG does not show the mains frequency; {MAINS_HZ[0]} Hz is assumed "
-            "unless you pass --mains",
+    named: dict[str, Piece] = {}
+    segment, previous = plan.last_segment, None
+    for piece in plan.new:
+        shares = (
+            previous and piece.kind == "ECG" and previous.kind == "EEG" and previous.export is piece.export
         )
-    return detected or MAINS_HZ[0]
+        segment += not (shares and previous and previous.hour == piece.hour)
+        named[f"{patient}_{segment:03d}_{piece.hour:03d}_{piece.kind}"] = previous = piece
+    return named
 
 
-def _write_piece(folder: Path, name: str, piece: Piece, mains_hz: int) -> dict[str, object]:
-    where = f"{piece.edf.path}, hour {piece.hour}"
-    stored = [
-        store_channel(channel, read_digital(piece.edf, signal, piece.start, piece.stop), signal, where)
-        for channel, signal in piece.channels.items()
-    ]
-    write_stored(folder, name, stored, piece.rate_hz, start_s=piece.start_s, mains_hz=mains_hz)
+def _name_losses(folder: Path, plan: Plan, aside: Path, verb: str) -> None:
+    if plan.replaced:
+        notify(
+            "replaced recording", f"{folder}: these records {verb} replaced: {name_records(plan.replaced)}"
+        )
+    if plan.displaced:
+        cause = (
+            f"--overwrite also removes records that the new files do not cover; they {verb} moved to {aside}"
+        )
+        notify("removed recording", f"{folder}: {cause}: {name_records(plan.displaced)}")
+
+
+def _describe(name: str, piece: Piece, mains_hz: int) -> dict[str, object]:
     return {
         "record": name,
-        "group": piece.group,
+        "group": piece.kind,
         "hour": piece.hour,
         "start_s": piece.start_s,
         "duration_s": piece.duration_s,
         "rate_hz": piece.rate_hz,
-        "channels": len(stored),
-        "step_uv": max(1 / channel.gain for channel in stored),
+        "channels": len(piece.channels) + bool(piece.group.reference),
+        "step_uv": np.nan,
         "mains_hz": mains_hz,
-        "source": str(piece.edf.path),
+        "source": piece.name,
+        "montage": piece.export.montage,
+        "ignored": ", ".join(piece.export.ignored),
     }
 
 
-def _move_into_place(stage: Path, folder: Path, replaced: Sequence[Path]) -> None:
-    """Move `replaced` into `stage` and the staged files into `folder`; undo it all if any move fails."""
-    new = stage / "new"
+def _write_piece(folder: Path, name: str, piece: Piece, mains_hz: int) -> float:
+    """Returns the largest step in microvolts."""
+    where, values, reference = f"{piece.name}, hour {piece.hour}", piece.read(), piece.group.reference
+    stored = [
+        store_channel(label, values.pop(label), signal, where) for label, signal in piece.channels.items()
+    ]
+    if reference:  # against itself it is zero, and with it other programs find all their electrodes
+        stored.append(StoredChannel(reference, np.zeros(piece.length, np.int16), stored[0].gain, 0))
+        stored.sort(key=lambda channel: ELECTRODES.index(channel.name))
+    write_stored(
+        folder, name, stored, piece.rate_hz, start_s=piece.start_s, mains_hz=mains_hz, reference=reference
+    )
+    return max(1 / channel.gain for channel in stored)
+
+
+def _move_into_place(new: Path, folder: Path, leaving: Sequence[tuple[Path, Path]]) -> None:
+    """Make the moves of `leaving`, then bring the staged files into `folder`; undo it all if any move fails."""
     moves = [(new, folder)]
     if folder.is_dir():
         arriving = sorted(new.iterdir(), key=lambda path: path.suffix == ".hea")  # headers last
-        moves = [(path, stage / path.name) for path in replaced] + [(p, folder / p.name) for p in arriving]
+        moves = [*leaving, *((path, folder / path.name) for path in arriving)]
     done = 0
     try:
         for source, target in moves:

@@ -3,18 +3,28 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.signal import welch
 
-from comacast.sources.importing.source import read_digital
-from comacast.sources.importing.timeline import Piece
-
-MAINS_HZ = (50, 60)
+from comacast.sources.importing.options import MAINS_HZ
+from comacast.sources.importing.pieces import Piece
+from comacast.sources.importing.planning import Plan
+from comacast.support.notices import notify
 
 _STRETCHES = 12
 _STRETCH_S = 60
 
 
-def detect_mains(pieces: Sequence[Piece]) -> int | None:
+def choose_mains(plan: Plan) -> int:
+    """As the signal shows, or else as a file states."""
+    pieces = [piece for own in plan.offered.values() for piece in own if piece.kind == "EEG"]
+    stated = (export.source.mains_hz for export in plan.offered)
+    if found := _detect_mains(pieces) or next(filter(None, stated), None):
+        return found
+    cause = f"the EEG does not show the mains frequency; {MAINS_HZ[0]} Hz is assumed unless you pass --mains"
+    notify("guessed mains frequency", f"{pieces[0].name}: {cause}")
+    return MAINS_HZ[0]
+
+
+def _detect_mains(pieces: Sequence[Piece]) -> int | None:
     """The frequency that stands out in a few minutes spread over `pieces`, or None if neither does."""
     spread = pieces[:: -(-len(pieces) // _STRETCHES)]
     contrasts = np.array([_measure_contrasts(piece) for piece in spread])
@@ -30,14 +40,17 @@ def _measure_contrasts(piece: Piece) -> list[float]:
 
     It is scaled so that noise stays within -1 and 1, however short the stretch.
     """
-    length = min(piece.stop - piece.start, round(_STRETCH_S * piece.rate_hz))
-    start = (piece.start + piece.stop - length) // 2
-    digital = np.stack([read_digital(piece.edf, s, start, start + length) for s in piece.channels.values()])
-    live = digital[np.ptp(digital, axis=1) > 0].astype(float)
+    from scipy.signal import welch
+
+    microvolts = piece.crop_middle(_STRETCH_S).read_microvolts()
+    piece.export.source.release()
+    live, length = microvolts[np.ptp(microvolts, axis=1) > 0], microvolts.shape[1]
     if length < round(piece.rate_hz) or not len(live):
         return [0.0] * len(MAINS_HZ)
     hz, power = welch(live, piece.rate_hz, nperseg=round(piece.rate_hz))
-    log_power = np.log(power + 1e-3 / piece.rate_hz)  # the floor lies below the rounding noise
+    log_power = np.log(
+        power + 1e-5 / piece.rate_hz
+    )  # the floor lies below the rounding noise of 0.1 uV steps
     by_chance = 0.5 + 2.5 / (length / piece.rate_hz) ** 0.5
     contrasts = [0.0] * len(MAINS_HZ)
     for index, mains_hz in enumerate(MAINS_HZ):

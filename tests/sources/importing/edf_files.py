@@ -10,8 +10,8 @@ from comacast.electrodes import ELECTRODES
 STARTED = datetime(2019, 4, 3, 16, 0, 16)
 
 
-def make_noise(seconds=4, rate_hz=100, labels=ELECTRODES):
-    rng = np.random.default_rng(0)
+def make_noise(seconds=4, rate_hz=100, labels=ELECTRODES, seed=0):
+    rng = np.random.default_rng(seed)
     return {label: rng.normal(0, 20, round(seconds * rate_hz)) for label in labels}
 
 

@@ -126,6 +126,19 @@ def test_overwrite_replaces_the_recordings_and_only_the_values_given(run, data):
     assert {"Age: 60", "CPC: 1"} <= set((data / "0284" / "0284.txt").read_text().splitlines())
 
 
+def test_overwrite_names_other_days_and_sets_them_aside(run, data, tmp_path, notices):
+    other_day = write_edf(tmp_path / "b.edf", make_noise(seed=1))
+    import_edf(data, [other_day], patient="0284", start_hour=30, mains_hz=50)
+    before = (data / "0284" / "0284_001_030_EEG.mat").read_bytes()
+    run()
+    run(overwrite=True)
+    assert (data / ".replaced" / "0284-1" / "0284_001_030_EEG.mat").read_bytes() == before
+    messages = dict(notices)
+    assert messages["removed recording"].endswith("0284-1: 0284_001_030_EEG")
+    assert messages["replaced recording"].endswith("0284_002_005_ECG, 0284_002_005_EEG")
+    assert [record.start for record in load_group(data / "0284")] == ["5:00:00"]
+
+
 def test_real_recordings_do_not_join_a_simulated_patient(run, data):
     (data / "0284").mkdir(parents=True)
     (data / "0284" / "0284.txt").write_text("Patient: 0284\nSimulated: True\n")

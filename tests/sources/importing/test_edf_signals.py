@@ -10,7 +10,7 @@ from scipy import signal
 
 from comacast.cohort.patients import load_patient
 from comacast.cohort.samples import check_signal_files
-from comacast.electrodes import ELECTRODES
+from comacast.electrodes import BIPOLAR_CHANNELS, ELECTRODES
 from comacast.errors import ComacastError
 from comacast.sources.importing import import_edf
 from comacast.support.notices import collect_notices
@@ -28,7 +28,8 @@ IMPORTED = {
     "test.bdf": {},
     "test_edf_stim_channel.edf": {"ECG1": "ECG ECG1", "ECG2": "ECG ECG2"},
 }
-REFUSED = {"chb01_01_sample.edf": "already bipolar", "duplicate_channel_labels.edf": "too few electrodes"}
+BIPOLAR = "chb01_01_sample.edf"
+REFUSED = {"duplicate_channel_labels.edf": "too few electrodes"}
 NEW_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 
 
@@ -40,7 +41,7 @@ def run(tmp_path, path, **options):
 
 
 def test_every_real_file_is_accounted_for():
-    assert {path.name for path in shared_path("edf").iterdir()} == {*IMPORTED, *REFUSED}
+    assert {path.name for path in shared_path("edf").iterdir()} == {*IMPORTED, *REFUSED, BIPOLAR}
 
 
 @pytest.mark.parametrize("name", IMPORTED)
@@ -71,6 +72,15 @@ def test_a_real_file_has_the_values_that_mne_reads(tmp_path, name):
         for recording in recordings:
             check_signal_files(recording)
     assert (len(recordings), notices) == (len(eeg + ecg), [])
+
+
+def test_a_real_bipolar_file_has_the_values_that_mne_reads(tmp_path):
+    path = shared_path("edf") / BIPOLAR
+    eeg, kinds = run(tmp_path, path)
+    assert kinds == ["unusable signal"]  # it has T8-P8 twice
+    assert set(BIPOLAR_CHANNELS) <= set(eeg[0].channels)
+    expected = 1e6 * mne.io.read_raw(path, verbose="error").get_data(["F7-T7"])[0]
+    np.testing.assert_allclose(join(eeg, "F7-T3"), expected, atol=0.2)
 
 
 @pytest.mark.parametrize("name", REFUSED)
@@ -109,17 +119,11 @@ def test_odd_signals_are_left_out_by_name_and_the_ecg_keeps_its_rate(tmp_path):
     patch(path, 256 + 22 * 96, b"%       " + b" " * 8)  # the units of Fp1 and Fp2
     patch(path, 256 + 22 * 104 + 2 * 8, b"3000    ")  # F7 has no range
     eeg, kinds = run(tmp_path, path)
-    assert set(ELECTRODES) - set(eeg[0].channels) == {"Fp1", "F7", "O2"}
-    assert kinds == 4 * ["unusable signal"] + ["missing electrode", "guessed unit"]
+    assert set(ELECTRODES) - set(eeg[0].channels) == {"Fp1", "F7"}
+    assert kinds == 3 * ["unusable signal"] + ["missing electrode", "guessed unit", "resampled signal"]
     [ecg] = load_group(tmp_path / "data" / "01", "ECG")
     assert ecg.rate_hz == 200
     np.testing.assert_allclose(ecg.channels["ECG"], channels["EKG"], atol=0.051)
-
-
-def test_mixed_references_are_refused(tmp_path):
-    labels = [f"{name}-A2" if name[-1] in "2468" else f"{name}-A1" for name in ELECTRODES]
-    with pytest.raises(ComacastError, match=r"different references \(A1 and A2\)"):
-        run(tmp_path, write_edf(tmp_path / "a.edf", make_noise(labels=labels)))
 
 
 def test_24_bits_lose_nothing_in_silence(tmp_path):

@@ -1,6 +1,6 @@
 """Imported samples land at the right time, each once."""
 
-from datetime import UTC, timedelta
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pytest
@@ -61,12 +61,44 @@ def test_gaps_start_new_records(tmp_path, suffix, mark):
     np.testing.assert_allclose(join(eeg, "O1"), channels["O1"], atol=0.051)
 
 
-@pytest.mark.parametrize(("onset", "fault"), [(0.5, "starts before"), ("x", "has no readable time")])
-def test_bad_record_times_are_refused(tmp_path, onset, fault):
+def test_record_times_that_run_backwards_are_refused(tmp_path):
     path = write_edf(tmp_path / "a.edf", make_noise(3))
-    set_onsets(path, [0, 1, onset])
-    with pytest.raises(ComacastError, match=f"data record 3 {fault}"):
+    set_onsets(path, [0, 1, 0.5])
+    with pytest.raises(ComacastError, match="data record 3 starts before"):
         run(tmp_path, [path], start_hour=5)
+
+
+@pytest.mark.parametrize(
+    ("onsets", "expected", "kind"),
+    [
+        ([0, 1, "x", "", 4, 5], [("5:00:00", "5:00:05")], "missing record times"),
+        ([""] * 6, [("5:00:00", "5:00:05")], "missing record times"),
+        ([0, "", 60, "", "", 63], [("5:00:00", "5:00:01"), ("5:01:00", "5:01:03")], "missing record times"),
+        ([0, 1.09, 1.93, 3.3, 3.95, 5.04], [("5:00:00", "5:00:05")], "uneven record times"),
+        ([0, 0, 0, 0, 0, 0], [("5:00:00", "5:00:05")], "uneven record times"),
+        (
+            [0, 1.01, 1.99, 9.02, 9.98, 11],
+            [("5:00:00", "5:00:02"), ("5:00:09", "5:00:11")],
+            "uneven record times",
+        ),
+    ],
+)
+def test_blank_and_jittered_record_times_lose_no_sample(tmp_path, notices, onsets, expected, kind):
+    channels = make_noise(6)
+    path = write_edf(tmp_path / "a.edf", channels)
+    set_onsets(path, onsets)
+    eeg = run(tmp_path, [path], start_hour=5)
+    assert (times(eeg), [notice.kind for notice in notices]) == (expected, [kind])
+    np.testing.assert_allclose(join(eeg, "O1"), channels["O1"], atol=0.051)
+
+
+def test_tiny_losses_make_one_record_per_hour_and_the_clock_keeps_up(tmp_path):
+    channels = make_noise(100)
+    path = write_edf(tmp_path / "a.edf", channels)
+    set_onsets(path, [round(1.1 * record, 1) for record in range(100)])
+    first, second = run(tmp_path, [path], start_hour=6 - 55 / 3600)
+    assert (second.start, first.samples.shape[1] / 100) == ("6:00:00", pytest.approx(50, abs=1))
+    np.testing.assert_allclose(join([first, second], "O1"), channels["O1"], atol=0.051)
 
 
 @pytest.mark.parametrize("placing", [{"start_hour": 2.5}, {"rosc": STARTED - timedelta(hours=2.5)}])
@@ -78,7 +110,8 @@ def test_files_are_placed_by_their_start_times_in_any_order(tmp_path, placing):
 
 def test_a_file_without_a_date_needs_its_own_start_hour(tmp_path):
     path = write_edf(tmp_path / "a.edf", make_noise(), started=None)
-    for paths, placing in ([path], {"rosc": "1985-01-01 00:00"}), ([path, path], {"start_hour": 1}):
+    dated = write_edf(tmp_path / "b.edf", make_noise())
+    for paths, placing in ([path], {"rosc": "1985-01-01 00:00"}), ([path, dated], {"start_hour": 1}):
         with pytest.raises(ComacastError, match="by itself with --start-hour"):
             run(tmp_path, paths, **placing)
     assert run(tmp_path, [path], start_hour=1)[0].start == "1:00:00"
@@ -103,10 +136,77 @@ def test_a_time_that_cannot_be_right_is_refused(tmp_path, placing, message):
         run(tmp_path, [write_edf(tmp_path / "a.edf", make_noise())], **placing)
 
 
-def test_overlapping_files_are_refused(tmp_path):
+def write_stretch(path, channels, first_s, last_s, started=STARTED, **options):
+    part = {name: row[100 * first_s : 100 * last_s] for name, row in channels.items()}
+    return write_edf(path, part, started=started + timedelta(seconds=first_s), **options)
+
+
+def test_samples_that_two_files_share_are_imported_once(tmp_path, notices):
+    channels = make_noise(30)
+    paths = [
+        write_stretch(tmp_path / name, channels, *span)
+        for name, span in [("a.edf", (0, 20)), ("b.bdf", (4, 30)), ("clip.edf", (6, 12))]
+    ]
+    eeg = run(tmp_path, paths, start_hour=2 - 10 / 3600)
+    np.testing.assert_allclose(join(eeg, "O1"), channels["O1"], atol=0.051)
+    assert [notice.kind for notice in notices] == 2 * ["overlapping files"]
+
+
+def test_files_with_other_samples_at_one_time_are_refused(tmp_path):
+    paths = [write_edf(tmp_path / f"{seed}.edf", make_noise(seed=seed)) for seed in (0, 1)]
+    with pytest.raises(ComacastError, match=r"overlaps .* by 4 s, with other samples"):
+        run(tmp_path, paths, start_hour=1)
+
+
+def test_the_hour_that_the_clock_repeats_is_told_by_the_order_of_the_files(tmp_path):
+    clocks = [(2, 59, 52), (2, 59, 56), (2, 0, 0), (2, 0, 4)]
+    paths = [
+        write_edf(tmp_path / f"{n}.edf", make_noise(seed=n), started=datetime(2023, 10, 29, *clock))
+        for n, clock in enumerate(clocks)
+    ]
+    eeg = run(tmp_path, paths, rosc="2023-10-28 23:00", time_zone="europe/berlin")
+    assert [record.start for record in eeg] == ["3:59:52", "3:59:56", "4:00:00", "4:00:04"]
+
+
+@pytest.mark.parametrize(
+    ("recording", "short", "outcome"),
+    [
+        (b"Startdate 03-APR-2019", b"04.03.19", "6:00:16"),
+        (b"Startdate 03-avr-2019", b"00.00.00", "6:00:16"),
+        (b"Startdate 03-APR-2019", b"01.01.85", "6:00:16"),
+        (b"Startdate 03-APR-2019", b"05.04.19", "05.04.19 and the Startdate 03-APR-2019"),
+        (b"Startdate 01-JAN-2000", b"01.01.00", "date was removed"),
+        (b"Startdate 30-DEC-1899", b"30.12.99", "date was removed"),
+        (b"a plain EDF file     ", b"04.23.19", "'04.23.19' is unreadable"),
+    ],
+)
+def test_the_two_dates_of_a_header(tmp_path, recording, short, outcome):
     path = write_edf(tmp_path / "a.edf", make_noise())
-    with pytest.raises(ComacastError, match=r"overlaps .* by 4 s"):
-        run(tmp_path, [path, path], start_hour=1)
+    patch(path, 88, recording)
+    patch(path, 168, short)
+    try:
+        found = run(tmp_path, [path], rosc="2019-04-03 10:00")[0].start
+    except ComacastError as error:
+        found = str(error)
+    assert outcome in found
+
+
+def test_dates_that_were_all_shifted_to_2000_still_give_the_intervals(tmp_path):
+    paths = [
+        write_edf(tmp_path / f"{d}.edf", make_noise(seed=d), started=datetime(2000, 1, d, 9)) for d in (1, 2)
+    ]
+    assert [record.start for record in run(tmp_path, paths, start_hour=3)] == ["3:00:00", "27:00:00"]
+
+
+@pytest.mark.parametrize("tail", [bytes(9000), b"<notes>text</notes>\n" * 500])
+@pytest.mark.parametrize("is_plus", [True, False])
+def test_a_stale_count_is_corrected_and_padding_is_not_taken_for_samples(tmp_path, tail, is_plus):
+    path = write_edf(tmp_path / "a.edf", make_noise(6))
+    patch(path, 236, b"2       ")
+    if not is_plus:
+        patch(path, 256 + 19 * 16, b"Marker          ")
+    path.write_bytes(path.read_bytes() + tail)
+    assert times(run(tmp_path, [path], start_hour=1)) == [("1:00:00", "1:00:05")]
 
 
 def test_a_truncated_file_gives_its_whole_records_and_a_warning(tmp_path):
