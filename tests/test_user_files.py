@@ -1,5 +1,6 @@
 """No command destroys or confuses a user's files."""
 
+import re
 import shutil
 import subprocess
 import sys
@@ -78,6 +79,11 @@ def here(trained, tmp_path, monkeypatch):
         ("score data model", "looks like a model folder"),
         ("train out new", "holds predictions"),
         ("predict model out data", "order of the arguments"),
+        ("predict data model new", "order of the arguments"),
+        ("predict out data new", "looks like a folder of predictions"),
+        ("predict model data truth", "would be lost"),
+        ("predict model data other", "would pass for patients"),
+        ("validate data -o mine", "would be lost"),
         ("validate labels.csv --labels out -o new", "holds predictions"),
         ("download out --source http://127.0.0.1:1/", "holds predictions"),
     ],
@@ -182,6 +188,35 @@ def test_a_fresh_run_of_the_challenge_script_writes_the_outputs_alone(here, noti
     assert (here / "new" / RECORD_NAME).exists()
     comacast.score("data", "new")
     assert "3 outputs of an unrecorded run" in dict(notices)["mixed outputs"]
+
+
+def test_score_names_the_models_and_horizons_that_it_mixes(here, notices):
+    def mixed():
+        notices.clear()
+        comacast.score("data", "out")
+        return dict(notices).get("mixed outputs", "")
+
+    assert not mixed()
+    comacast.predict("model", "data", "out")
+    assert "replacing 4 predictions of an unrecorded run" in dict(notices)["replaced output"]
+    comacast.predict("model", add_cohort(here / "part", IDS[:1]), "out")
+    assert not mixed()
+    comacast.predict("model", "part", "out", hours=24)
+    assert "keeps 3 outputs" in dict(notices)["stale output"]
+    assert re.search(
+        r"1 output of ciplv-graph model (\w+) at 24 h \(0001\); 3 outputs of .* \1 at 72 h", mixed()
+    )
+    comacast.train("other", "model", config=SHORT)
+    assert "replacing the ciplv-graph model (72 h, 4 patients)" in dict(notices)["replaced output"]
+    comacast.predict("model", "part", "out")
+    assert len(set(re.findall(r"model (\w+) at 72 h", mixed()))) == 2
+    comacast.predict("model", "data", "out")
+    assert not mixed()
+    write_prediction(here / "out", "0002", "Poor", 0.123, 4)
+    assert "1 output of an unrecorded run (0002)" in mixed()
+    (here / "out" / RECORD_NAME).write_text("[")
+    assert not mixed()
+    assert "is damaged" in dict(notices)["unreadable file"]
 
 
 def test_predictions_are_no_labels(here, notices):

@@ -1,5 +1,6 @@
 """Predict, and explain a prediction."""
 
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Unpack
 
@@ -7,12 +8,13 @@ import pandas as pd
 
 from comacast.api.options import RunOptions, build_runtime
 from comacast.cohort.folders import find_patient, find_patient_ids
-from comacast.cohort.predictions import require_separate_folders, write_prediction
+from comacast.cohort.predictions import write_prediction
 from comacast.errors import ComacastError
 from comacast.model.folder import load_model
+from comacast.model.provenance import describe_run, record_run
 from comacast.pipeline.config import check_hours
 from comacast.pipeline.extraction import extract_cohort
-from comacast.support.files import PathLike, require_writable_folder
+from comacast.support.files import PathLike
 
 
 def predict(
@@ -32,16 +34,18 @@ def predict(
     runtime, patient_ids = build_runtime(options), find_patient_ids(Path(data))
     loaded = load_model(Path(model))
     horizon = loaded.hours if hours is None else check_hours(hours)
-    if outputs is not None:
-        require_separate_folders(Path(data), Path(outputs))
-        require_writable_folder(Path(outputs))
-    loaded.warn_if_simulated(Path(model))
-    loaded.warn_of_missing_calls(Path(model), horizon)
-    rows = []
-    for row in loaded.predict_cohort(Path(data), patient_ids, horizon, runtime):
+    with ExitStack() as stack:
         if outputs is not None:
-            write_prediction(Path(outputs), *row.iloc[0][["patient", "outcome", "probability", "cpc"]])
-        rows.append(row)
+            run = describe_run(Path(model), horizon)
+            written = stack.enter_context(record_run(Path(outputs), Path(data), patient_ids, run))
+        loaded.warn_if_simulated(Path(model))
+        loaded.warn_of_missing_calls(Path(model), horizon)
+        rows = []
+        for row in loaded.predict_cohort(Path(data), patient_ids, horizon, runtime):
+            if outputs is not None:
+                write_prediction(Path(outputs), *row.iloc[0][["patient", "outcome", "probability", "cpc"]])
+                written.append(row.iloc[0]["patient"])
+            rows.append(row)
     return pd.concat(rows, ignore_index=True)
 
 

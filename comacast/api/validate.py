@@ -11,12 +11,15 @@ import pandas as pd
 from comacast.api.options import RunOptions, build_runtime
 from comacast.cohort.folders import find_patient_ids
 from comacast.cohort.labels import keep_labelled, read_labels
+from comacast.cohort.output_kinds import PAGE, RESULT_TABLE, marked_by
+from comacast.cohort.outputs import prepare_folder
 from comacast.errors import ComacastError
 from comacast.pipeline.config import Config, ConfigSource, check_hours, load_config
 from comacast.pipeline.workers import Runtime
 from comacast.report.validation import render_validation_report
 from comacast.support.extras import require_extra
-from comacast.support.files import PathLike, require_writable_folder, write_atomically
+from comacast.support.files import PathLike, write_atomically
+from comacast.support.numbers import require_whole
 from comacast.validation.feature_table import read_table_study
 from comacast.validation.paper import Reproduction, choose_paper_split, reproduce_paper
 from comacast.validation.protocol import TABLE_NAMES, Protocol, Validation, run_study, save_validation
@@ -24,6 +27,9 @@ from comacast.validation.splits import BY_HOSPITAL
 from comacast.validation.study import Study, extract_study
 
 REPORT_NAME = "report.html"
+
+_PAPER_TABLES = ("comparison", "in_sample")
+_RUN = marked_by("record of a validation", (".json",), b'"folds":', b'"resamples":', b'"comacast":')
 
 
 def validate(
@@ -41,7 +47,7 @@ def validate(
 ) -> Validation:
     """Score `methods` and a clinical baseline on unseen patients, at each of `hours` (default: 72).
 
-    `data` is a data folder, or a CSV table of features whose outcomes are in `labels`. `split` is `hospital`
+    `data` is a data folder, or a CSV or xlsx table of features whose outcomes are in `labels`. `split` is `hospital`
     (leave one out), `5-fold` or the like, or training and test hospitals such as `A,B:D,E,F`. Returns the
     tables `scores`, `differences`, `predictions`, `importance` and `calls`. With `output`, also writes them
     to that folder, with `run.json` and `report.html`.
@@ -49,7 +55,7 @@ def validate(
     settings, runtime, protocol = (
         load_config(config),
         build_runtime(options),
-        Protocol(split, resamples, seed),
+        _build_protocol(split, resamples, seed),
     )
     names = [methods] if isinstance(methods, str) else list(methods)
     horizons = sorted(set(map(check_hours, np.ravel(hours).tolist())))
@@ -89,15 +95,19 @@ def reproduce(
     `in_sample` predictions. With `output`, also writes them to that folder, with `report.html`.
     """
     settings, runtime, labels = load_config(config), build_runtime(options), _read_labelled(Path(data))
-    protocol = Protocol(choose_paper_split(labels, Path(data)), resamples, seed)
+    protocol = _build_protocol(choose_paper_split(labels, Path(data)), resamples, seed)
     protocol.check(labels)
     folder = None if output is None else Path(output)
-    _prepare_output(folder)
+    _prepare_output(folder, tables=[*TABLE_NAMES, *_PAPER_TABLES])
     result = reproduce_paper(Path(data), labels, settings, protocol, runtime)
     if folder is not None:
         save_validation(result.held_out, folder, comparison=result.comparison, in_sample=result.in_sample)
         write_atomically(folder / REPORT_NAME, render_validation_report(result.held_out, result.comparison))
     return result
+
+
+def _build_protocol(split: str, resamples: int, seed: int) -> Protocol:
+    return Protocol(split, require_whole(resamples, "resamples"), require_whole(seed, "the seed"))
 
 
 def _extract(
@@ -125,11 +135,8 @@ def _read_labelled(data: Path) -> pd.DataFrame:
     return keep_labelled(read_labels(data, find_patient_ids(data)), data)
 
 
-def _prepare_output(folder: Path | None, *inputs: Path) -> None:
-    if folder is None:
-        return
-    written = {(folder / f"{name}.csv").resolve() for name in TABLE_NAMES}
-    for path in inputs:
-        if path.resolve() in written:
-            raise ComacastError(f"{path}: would be overwritten by the results; choose another output folder")
-    require_writable_folder(folder)
+def _prepare_output(folder: Path | None, *inputs: Path, tables: Sequence[str] = TABLE_NAMES) -> None:
+    if folder is not None:
+        files = {f"{name}.csv": RESULT_TABLE for name in tables} | {"run.json": _RUN, REPORT_NAME: PAGE}
+        leftovers = {f"{name}.csv": RESULT_TABLE for name in _PAPER_TABLES}
+        prepare_folder(folder, files, inputs=inputs, leftovers=leftovers)

@@ -11,6 +11,7 @@ from comacast.cli.options import (
     with_run_options,
 )
 from comacast.cli.output import print_table
+from comacast.support.numbers import count
 
 
 @with_run_options
@@ -24,4 +25,4 @@ def predict_command(
     """Predict every patient, in the Challenge's format."""
     table = comacast.predict(model, data, outputs, hours=hours, **options)
     print_table(table)
-    print(f"Wrote {len(table)} predictions to {outputs}")
+    print(f"Wrote {count(len(table), 'prediction')} to {outputs}")

@@ -33,7 +33,8 @@ Seed = Annotated[
 @with_run_options
 def validate_command(
     data: Annotated[
-        Path, typer.Argument(metavar="DATA", help="A data folder, or a CSV table of your own features.")
+        Path,
+        typer.Argument(metavar="DATA", help="A data folder, or a CSV or xlsx table of your own features."),
     ],
     output: Results,
     method: Annotated[

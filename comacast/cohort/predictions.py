@@ -38,7 +38,7 @@ def format_prediction(patient_id: str, outcome: str, probability: float, cpc: fl
     )
 
 
-def require_separate_folders(data: Path, outputs: Path) -> None:
+def _require_separate_folders(data: Path, outputs: Path) -> None:
     """Outputs have the names of the patient files, so they must never go where those are."""
     if outputs.resolve() == data.resolve():
         raise ComacastError(
@@ -48,7 +48,7 @@ def require_separate_folders(data: Path, outputs: Path) -> None:
 
 def prepare_predictions(outputs: Path, data: Path, patient_ids: Collection[str]) -> list[str]:
     """Create `outputs`, unless it holds patients. Returns the ids of the predictions that it holds already."""
-    require_separate_folders(data, outputs)
+    _require_separate_folders(data, outputs)
     for patient_id in sorted(patient_ids):
         _require_replaceable(patient_file(outputs, patient_id))
     files = {folder.name: patient_file(outputs, folder.name) for folder in list_patient_folders(outputs)}
@@ -77,8 +77,11 @@ def write_prediction_text(outputs: Path, patient_id: str, text: str | None) -> N
 
 def _require_replaceable(path: Path) -> None:
     if path.is_file() and path.stat().st_size and not is_prediction_file(path):
-        what = "a patient file" if is_patient_file(path) else "not a prediction"
-        raise ComacastError(f"{path}: is {what} and would be lost; choose another output folder")
+        if is_patient_file(path):
+            raise ComacastError(f"{path}: is a patient file and would be lost; choose another output folder")
+        raise ComacastError(
+            f"{path}: is not a prediction and would be lost; remove it, or choose another folder"
+        )
 
 
 def is_patient_file(path: Path) -> bool:

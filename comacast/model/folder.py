@@ -16,6 +16,8 @@ import numpy as np
 import pandas as pd
 import safetensors.numpy
 
+from comacast.cohort.folders import MODEL_FOLDER
+from comacast.cohort.outputs import REPLACED, prepare_bare_folder
 from comacast.errors import ComacastError
 from comacast.methods import find_method
 from comacast.methods.interface.base import Arrays, Fitted
@@ -35,20 +37,33 @@ from comacast.pipeline.config import build_method
 from comacast.support.extras import require_extra
 from comacast.support.files import WriteError, require_writable_folder, write_atomically
 from comacast.support.notices import notify
+from comacast.support.numbers import count
 
 _PART_SUFFIXES = (".skops", ".recipe.json", ".table.safetensors", ".arrays.safetensors", ".document.json")
 _DAMAGE = (ValueError, KeyError, TypeError, AttributeError, zipfile.BadZipFile, safetensors.SafetensorError)
 
 
 def prepare_model_folder(folder: Path) -> None:
-    """Fail before training, not after it, if the model could not be saved here."""
+    """Fail before training, not after it, if the model could not be saved here. Say what it will replace."""
+    _refuse_foreign(folder)
+    prepare_bare_folder(folder, own=MODEL_FOLDER)
+    if (folder / MANIFEST_NAME).exists():
+        try:
+            old = read_manifest(folder)
+            earlier = f"{old.method} model ({old.hours:g} h, {count(old.training.patients, 'patient')})"
+        except ComacastError:
+            earlier = "unreadable model"
+        notify(REPLACED, f"{folder}: replacing the {earlier} of an earlier run once training has ended")
+
+
+def _refuse_foreign(folder: Path) -> None:
     if is_foreign(folder):
         raise ComacastError(f"{folder}: holds another program's {MANIFEST_NAME}; choose another model folder")
-    require_writable_folder(folder)
 
 
 def save_model(model: Model, folder: Path) -> None:
-    prepare_model_folder(folder)
+    _refuse_foreign(folder)
+    require_writable_folder(folder)
     previous = [path for path in folder.iterdir() if re.fullmatch(PARTS_PATTERN, path.name)]
     parts = folder / f"parts-{1 + max((int(path.name[6:]) for path in previous), default=0)}"
     try:

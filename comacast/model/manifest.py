@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, Field, ValidationError
 
 from comacast._version import __version__
+from comacast.cohort.folders import MODEL_FOLDER, describe_folder
 from comacast.cohort.text import read_text
 from comacast.errors import ComacastError
 from comacast.model.predicting import TrainingCounts
@@ -79,11 +80,13 @@ def is_foreign(folder: Path) -> bool:
 
 def read_manifest(folder: Path) -> Manifest:
     if not folder.is_dir():
-        raise ComacastError(f"{folder}: no such model folder; make one with `comacast train`")
+        cause = "is a file, not a model folder" if folder.exists() else "no such model folder"
+        raise ComacastError(f"{folder}: {cause}; make one with `comacast train`")
     if not (folder / MANIFEST_NAME).exists() or is_foreign(folder):
-        raise ComacastError(
-            f"{folder}: is not a comacast model (no {MANIFEST_NAME} of ours); make one with `comacast train`"
-        )
+        use, remedy = describe_folder(folder), "make one with `comacast train`"
+        if use not in (None, MODEL_FOLDER):
+            remedy = f"it looks like {use}, so check the order of the arguments"
+        raise ComacastError(f"{folder}: is not a comacast model (no {MANIFEST_NAME} of ours); {remedy}")
     content = _read_json(folder)
     stated = content.get("format_version")
     if isinstance(stated, int) and stated > FORMAT_VERSION:

@@ -45,9 +45,7 @@ def describe_run(model: Path, hours: float | None = None) -> str:
     # A .skops file differs from save to save, and follows from the stored table and recipe.
     parts = {name: digest for name, digest in manifest.sha256.items() if not name.endswith(".skops")}
     content = json.dumps([manifest.settings, manifest.hours, manifest.threshold, parts], sort_keys=True)
-    return (
-        f"{manifest.method} model {_digest(content)[:8]} at {manifest.hours if hours is None else hours:g} h"
-    )
+    return f"{manifest.method} model {_digest(content)[:8]} at {manifest.hours if hours is None else hours:.12g} h"
 
 
 @contextmanager
