@@ -93,6 +93,15 @@ def _says_no_ttm(text: str) -> bool:
     return is_blank(text) or fold(text) in _NO_TTM
 
 
+_parse_ohca = partial(
+    parse_flag, no=("ihca", "in hospital", "in-hospital"), yes=("ohca", "out of hospital", "out-of-hospital")
+)
+_parse_rhythm = partial(
+    parse_flag,
+    no=("non-shockable", "nonshockable", "non shockable", "not shockable", "pea", "asystole"),
+    yes=("shockable", "vf", "vfib", "vt", "pvt", "vf/vt", "vt/vf", "vf/pvt"),
+)
+
 # The name in a patient file, the attribute, and its parser. Ranges only keep out the absurd.
 CLINICAL_FIELDS: dict[str, tuple[str, Callable[[str], Any]]] = {
     "Age": ("age_years", _parse_age),
@@ -101,8 +110,8 @@ CLINICAL_FIELDS: dict[str, tuple[str, Callable[[str], Any]]] = {
         "rosc_minutes",
         partial(_parse_amount, units=_MINUTES, high=600, name="minutes from arrest to ROSC"),
     ),
-    "OHCA": ("ohca", parse_flag),
-    "Shockable Rhythm": ("shockable_rhythm", parse_flag),
+    "OHCA": ("ohca", _parse_ohca),
+    "Shockable Rhythm": ("shockable_rhythm", _parse_rhythm),
     "TTM": ("ttm_celsius", _parse_ttm),
 }
 

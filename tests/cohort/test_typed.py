@@ -67,6 +67,9 @@ def test_only_names_that_leave_no_doubt_are_read(name, spellings):
         ("TTM", None, ["", "nan", "none", "No", "not cooled", "0"]),
         ("TTM", "unknown", ["unknown", "?", "not recorded"]),
         ("Outcome", "Poor", ["POOR", "unfavourable", "1", "Poor.", "Ｐｏｏｒ"]),
+        ("OHCA", "False", ["IHCA", "in-hospital", "no"]),
+        ("Shockable Rhythm", "True", ["VF", "pVT", "shockable"]),
+        ("Shockable Rhythm", "False", ["PEA", "Asystole", "non-shockable"]),
         ("CPC", "2", ["2.0", "CPC 2", "2 (moderate disability)"]),
     ],
 )
