@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from comacast.errors import ComacastError
+from comacast.methods.learning.folds import deal_in_order
 
 BY_HOSPITAL = "hospital"
 
@@ -42,7 +43,7 @@ def make_split(
         description, sides = "leave one hospital out", _leave_hospitals_out(labels)
     elif match := re.fullmatch(r"(\d{1,6})[ -]?folds?", spelled):
         description = f"stratified {int(match[1])}-fold by patient"
-        sides = _deal_folds(labels, int(match[1]), seed)
+        sides = _split_by_patient(labels, int(match[1]), seed)
     elif split.count(":") == 1:
         trained, tested = _name_hospitals(labels, split)
         description = f"train on {', '.join(trained)} and test on {', '.join(tested)}"
@@ -78,18 +79,13 @@ def _leave_hospitals_out(labels: pd.DataFrame) -> _Sides:
     return {name: (hospital != name, hospital == name) for name in names}
 
 
-def _deal_folds(labels: pd.DataFrame, count: int, seed: int) -> _Sides:
-    """Deal the patients out like cards, sorted by outcome and hospital, so that each fold gets its share.
-
-    Unlike scikit-learn's StratifiedKFold, this accepts strata smaller than the number of folds.
-    """
+def _split_by_patient(labels: pd.DataFrame, count: int, seed: int) -> _Sides:
     if not 2 <= count <= len(labels):
         raise ComacastError(
             f"cannot make {count} folds of {len(labels)} patients; give 2 or more, at most one a patient"
         )
     luck = np.random.default_rng([seed, 0]).permutation(len(labels))
-    order = np.lexsort((luck, labels["hospital"].to_numpy(str), labels["outcome"].to_numpy()))
-    dealt = np.argsort(order) % count
+    dealt = deal_in_order(labels["outcome"], labels["hospital"].to_numpy(str), luck, folds=count)
     return {str(fold + 1): (dealt != fold, dealt == fold) for fold in range(count)}
 
 

@@ -75,3 +75,9 @@ def test_an_impossible_split_names_the_remedy(hospitals, split, message):
 def test_copies_alone_are_nothing_to_train_on():
     with pytest.raises(ComacastError, match="only copies"):
         make_split(make_labels(), "hospital", signatures=["same"] * 60)
+
+
+def test_a_seed_puts_the_same_patients_together_as_in_the_first_release():
+    labels = pd.DataFrame({"hospital": list("AABABCCABA") * 2, "outcome": [0, 1, 1, 1, 0] * 4})
+    tested = [fold.test.tolist() for fold in make_split(labels, "5-fold", seed=3).folds]
+    assert tested == [[3, 8, 9, 14], [7, 10, 12, 15], [0, 2, 5, 11], [1, 13, 16, 19], [4, 6, 17, 18]]

@@ -49,8 +49,8 @@ def pooled(result, method):
 def test_the_clinical_baseline_on_real_labels(real_labels):
     result = validate(real_labels, config={"ciplv-graph": {"trees": 1, "max_leaves": 2}}, resamples=100)
     assert [fold["test"] for fold in result.run["folds"].values()] == [261, 120, 83, 74, 69]
-    assert pooled(result, "clinical")["Outcome AUROC"] == pytest.approx(0.70, abs=0.015)
-    assert pooled(result, "clinical")["Challenge Score"] == pytest.approx(0.26, abs=0.04)
+    assert pooled(result, "clinical")["Outcome AUROC"] == pytest.approx(0.7027, abs=5e-4)
+    assert pooled(result, "clinical")["Challenge Score"] == pytest.approx(87 / 382)
     assert result.run["notes"] == []
 
 

@@ -6,10 +6,16 @@ from numpy.typing import ArrayLike, NDArray
 MIN_HOSPITALS = 3
 
 
+def deal_in_order(*keys: ArrayLike, folds: int) -> NDArray[np.intp]:
+    """Each patient's fold, dealt like cards after sorting by the keys, so that every fold gets its share.
+
+    Unlike scikit-learn's StratifiedKFold, this takes strata smaller than the number of folds.
+    """
+    return np.argsort(np.lexsort([np.asarray(key) for key in reversed(keys)])) % folds
+
+
 def deal_out(strata: ArrayLike, folds: int, *, seed: int) -> NDArray[np.intp]:
-    """Each patient's fold, dealt like cards in order of stratum. Unlike StratifiedKFold it takes tiny strata."""
-    keys = np.asarray(strata)
-    return np.argsort(np.lexsort([np.random.default_rng(seed).random(len(keys)), keys])) % folds
+    return deal_in_order(strata, np.random.default_rng(seed).random(np.size(strata)), folds=folds)
 
 
 def assign_folds(
