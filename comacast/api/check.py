@@ -10,7 +10,7 @@ from comacast.support.files import PathLike
 def check(
     data: PathLike, *, deep: bool = False, jobs: int | None = None, progress: bool = False
 ) -> Inventory:
-    """What `data` holds and what is wrong with it, as five tables, from headers and file sizes alone.
+    """What `data` holds and what is wrong with it, as six tables, from headers and file sizes alone.
 
     `deep` also reads every sample, to verify the checksums and flag EEG that cannot be in microvolts.
     """

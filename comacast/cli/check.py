@@ -37,6 +37,7 @@ def check_command(
         "Patients and outcomes": found.hospitals,
         "EEG by horizon: patients who have any (hours recorded)": _spread_horizons(found.coverage),
         "Intact recordings by rate": rates,
+        "EEG by montage, with the channels that it gives of the 18 bipolar ones": found.montages,
         "Patients with missing values (no TTM may mean that none was given)": found.missing_values,
     }.items():
         print(title)

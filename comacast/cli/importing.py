@@ -160,7 +160,8 @@ def _print_cohort(imported: "Imported", data: Path, dry_run: bool) -> None:
     statuses = ", ".join(
         f"{counts[s]} {s}" for s in ("imported", "updated", "unchanged", "failed") if s in counts
     )
-    new = f"{count(int(patients['new_records'].sum()), 'new record')} with {patients['new_eeg_hours'].sum():,.2f} h of EEG"
+    records, hours = int(patients["new_records"].sum()), patients["new_eeg_hours"].sum()
+    new = f"{count(records, 'new record')} with {hours:,.2f} h of EEG"
     print(
         f"{data}: {count(len(patients), 'patient')} in the sheet: {statuses}; {new}."
         + f" {_DRY_RUN}" * dry_run

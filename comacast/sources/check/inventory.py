@@ -1,6 +1,7 @@
 """What a data folder holds and what is wrong with it, from headers and file sizes."""
 
 import math
+import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -16,8 +17,9 @@ from comacast.cohort.recordings import GROUPS, Recording
 from comacast.cohort.samples import check_signal_files
 from comacast.errors import DataError
 from comacast.loading.channels import plan_bipolar_rows
+from comacast.loading.derivations import find_common_reference, is_reduced
 from comacast.pipeline.workers import Runtime, run_tasks
-from comacast.sources.check.samples import check_samples
+from comacast.sources.check.samples import COARSE_STEP_UV, check_samples
 from comacast.support.notices import Notice, collect_notices, notify
 from comacast.support.progress import track
 
@@ -40,6 +42,7 @@ class Inventory:
     `hospitals`: patients, good, poor, unlabelled and simulated.
     `coverage`: per hospital and horizon (`hours`), the patients `with_eeg` and the `eeg_hours` recorded.
     `rates`: patients, recordings and `recorded_hours` per `group` and `rate_hz`.
+    `montages`: patients and EEG recordings per `montage`, with the number of bipolar `channels` that it gives.
     `missing_values`: per hospital, the patients who lack each clinical value.
     `problems`: `patient`, `severity` (error for a damaged or missing file, else warning), `kind`, `message`.
     """
@@ -49,6 +52,7 @@ class Inventory:
     rates: pd.DataFrame
     missing_values: pd.DataFrame
     problems: pd.DataFrame
+    montages: pd.DataFrame
 
 
 @dataclass(frozen=True)
@@ -56,6 +60,7 @@ class _Findings:
     patient: Patient  # without its recordings, whose headers would be slow to send between processes
     eeg_hours: dict[int, float]
     recordings: list[tuple[str, float, float]]  # group, rate in Hz, hours
+    montages: list[tuple[str, int]]  # of each EEG recording: the kind, and the bipolar channels
     notices: list[Notice]
 
 
@@ -79,13 +84,15 @@ def take_inventory(data: Path, runtime: Runtime, *, deep: bool = False) -> Inven
         rates=_tabulate_rates(findings),
         missing_values=_sum_by_hospital(labels, {"patients": 1} | missing | {"CPC": labels["cpc"].isna()}),
         problems=_tabulate_problems({"": general} | {found.patient.id: found.notices for found in findings}),
+        montages=_tabulate_montages(findings),
     )
 
 
 def _examine_patient(data: Path, deep: bool, patient_id: str) -> _Findings:
     with collect_notices() as notices:
         patient = load_patient(data, patient_id, groups=GROUPS)
-        intact = tuple(recording for recording in patient.recordings if _is_intact(recording, deep))
+        montages = {recording: _examine_recording(recording, deep) for recording in patient.recordings}
+        intact = tuple(recording for recording, montage in montages.items() if montage)
         patient = replace(patient, recordings=intact).until(math.inf)  # which compares their times
     with collect_notices() as of_labels:
         read_labels(data, [patient_id])
@@ -97,20 +104,31 @@ def _examine_patient(data: Path, deep: bool, patient_id: str) -> _Findings:
             eeg = eeg.until(hours)
             eeg_hours[hours] = sum(recording.duration_s for recording in eeg.recordings) / 3600
     recordings = [(r.group, r.header.rate_hz, r.duration_s / 3600) for r in patient.recordings]
-    return _Findings(replace(patient, recordings=()), eeg_hours, recordings, list(dict.fromkeys(notices)))
+    of_eeg = [montage for recording, montage in montages.items() if montage and recording.group == "EEG"]
+    return _Findings(
+        replace(patient, recordings=()), eeg_hours, recordings, of_eeg, list(dict.fromkeys(notices))
+    )
 
 
-def _is_intact(recording: Recording, deep: bool) -> bool:
+def _examine_recording(recording: Recording, deep: bool) -> tuple[str, int] | None:
+    """The kind of montage and its bipolar channels, or None if the recording is not intact."""
     try:
         check_signal_files(recording)
-        if deep:
-            check_samples(recording)
-        if recording.group == "EEG":
-            plan_bipolar_rows(recording)
+        is_plausible = not deep or check_samples(recording)
+        if recording.group != "EEG":
+            return recording.group, 0
+        rows, montage = plan_bipolar_rows(recording)
     except DataError as error:
         notify(error.kind, str(error))
-        return False
-    return True
+        return None
+    step_uv = statistics.median(
+        abs(recording.header.channels[row].microvolts_per_step) for row in rows.values()
+    )
+    if step_uv > COARSE_STEP_UV and is_plausible:  # under a wrong unit, the step is wrong too
+        cause = f"stores the EEG in steps of {step_uv:.3g} uV, too coarse to tell suppression from activity"
+        notify("coarse resolution", f"{recording.header_path}: {cause}")
+    kind = "electrodes" if find_common_reference(tuple(rows)) else "bipolar only"
+    return f"reduced, {kind}" if is_reduced(tuple(rows)) else kind, sum(map(bool, montage.values()))
 
 
 def _sum_by_hospital(labels: pd.DataFrame, columns: dict[str, object]) -> pd.DataFrame:
@@ -140,6 +158,12 @@ def _tabulate_rates(findings: Sequence[_Findings]) -> pd.DataFrame:
     return table.sort_values(
         "group", key=lambda groups: groups.map(GROUPS.index), kind="stable", ignore_index=True
     )
+
+
+def _tabulate_montages(findings: Sequence[_Findings]) -> pd.DataFrame:
+    rows = [(found.patient.id, *montage) for found in findings for montage in found.montages]
+    grouped = pd.DataFrame(rows, columns=["patient", "montage", "channels"]).groupby(["montage", "channels"])
+    return grouped.agg(patients=("patient", "nunique"), recordings=("patient", "size")).reset_index()
 
 
 def _tabulate_problems(notices: dict[str, list[Notice]]) -> pd.DataFrame:

@@ -12,14 +12,17 @@ from comacast.support.notices import notify
 
 # Ten times a high-voltage EEG. Read 1,000 times too large, all but a suppressed one exceed it.
 MAX_SD_UV = 2000.0
+COARSE_STEP_UV = (
+    2.002  # a suppressed background spans only a few such steps; 2 itself passes, however rounded
+)
 
 _BLOCK_S = 20
 _PROBE_TENTHS = 40  # of a second, at the start of each block
 _CHECKSUM_MODULUS = 2**16
 
 
-def check_samples(recording: Recording) -> None:
-    """Raise `DataError` for a wrong checksum; warn of an EEG that is flat or cannot be in microvolts."""
+def check_samples(recording: Recording) -> bool:
+    """Raise `DataError` for a wrong checksum. False, with a warning, if the EEG is flat or not in microvolts."""
     header = recording.header
     rows, block = range(len(header.channels)), round(_BLOCK_S * header.rate_hz)
     sums = np.zeros(len(rows), np.int64)
@@ -34,9 +37,8 @@ def check_samples(recording: Recording) -> None:
         if recording.group == "EEG" and len(digital) >= header.rate_hz:
             spreads.append(_measure_spread(digital, header.rate_hz))
     _compare_checksums(recording, sums.tolist(), summable.tolist())
-    if spreads:
-        steps_uv = np.abs([channel.microvolts_per_step for channel in header.channels])
-        _judge_amplitude(recording, np.array(spreads) * steps_uv)
+    steps_uv = np.abs([channel.microvolts_per_step for channel in header.channels])
+    return not spreads or _judge_amplitude(recording, np.array(spreads) * steps_uv)
 
 
 def _compare_checksums(recording: Recording, sums: list[int], summable: list[bool]) -> None:
@@ -66,14 +68,14 @@ def _measure_spread(digital: NDArray[np.signedinteger], rate_hz: float) -> Float
     return np.where(probe.min(axis=0) == np.iinfo(probe.dtype).min, np.nan, spread)
 
 
-def _judge_amplitude(recording: Recording, sd_uv: Floats) -> None:
+def _judge_amplitude(recording: Recording, sd_uv: Floats) -> bool:
     """By the median over the probes that move at all, so that artefacts and dead electrodes do not count."""
     known = sd_uv[np.isfinite(sd_uv)]
     if not known.size:
-        return
+        return True
     if not known.any():
         notify("flat recording", f"{recording.header_path}: no channel moves")
-        return
+        return False
     typical_uv = float(np.median(known[known > 0]))
     if not FLAT_SD_UV <= typical_uv <= MAX_SD_UV:
         cause = "a wrong gain or unit" + (", or a disconnected amplifier" if typical_uv < FLAT_SD_UV else "")
@@ -82,3 +84,5 @@ def _judge_amplitude(recording: Recording, sd_uv: Floats) -> None:
             f"{recording.header_path}: a typical SD of {typical_uv:.2g} cannot be microvolts of EEG "
             f"({FLAT_SD_UV:g} to {MAX_SD_UV:g}); suspect {cause}",
         )
+        return False
+    return True

@@ -68,7 +68,7 @@ def import_sheet(
 ) -> Imported:
     check_data_folder(data)
     _check_folders(data, exports)
-    sheet = read_sheet(sheet_path)
+    sheet = read_sheet(sheet_path, has_exports=exports is not None)
     if exports and not sheet.columns.found.keys() & {ROSC_TIME, ROSC_DATE, START_HOUR}:
         raise DataError(
             f"{sheet_path}: has no column {ROSC_TIME} (a date and time) or {START_HOUR} (hours from ROSC to the "

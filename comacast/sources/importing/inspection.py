@@ -7,7 +7,7 @@ import numpy as np
 
 from comacast.electrodes import ELECTRODES
 from comacast.errors import DataError
-from comacast.sources.check.samples import MAX_SD_UV
+from comacast.sources.check.samples import COARSE_STEP_UV, MAX_SD_UV
 from comacast.sources.importing.channels import Export, choose_channels
 from comacast.sources.importing.options import Hints
 from comacast.sources.importing.pieces import Piece
@@ -16,20 +16,20 @@ from comacast.sources.importing.source import Source
 from comacast.sources.importing.units import MICROVOLTS_PER_UNIT, find_unit
 from comacast.support.notices import collect_notices, notify
 
-COARSE_STEP_UV = 2.0  # a suppressed background spans only a few such steps
-MIN_SD_UV = 0.25  # below the noise of an amplifier whose inputs are shorted
+MIN_SD_UV = 0.25  # far below the most suppressed EEG
 
 _PROBES = 8
 _PROBE_S = 10
 _USUAL_SD_UV = 15.0
-_MAX_RECORDER_STEP_UV = 10.0
-_MIN_RECORDER_STEP_UV = 0.002
+_MIN_NOISE_SD_UV = 0.05
+_MAX_EEG_SD_MV = 0.6  # so under this many microvolts, it may be high-voltage EEG in millivolts
 
 
 class _Probe(NamedTuple):
     sds_uv: list[float]  # for each second in which anything moves, the median over the channels that do
     steps_uv: dict[str, float]  # between the values that occur; 0 if they lie on no grid
     constant: list[str]
+    is_white: bool  # as an amplifier's own noise is, and EEG is not
 
 
 def inspect_source(source: Source, hints: Hints) -> Export:
@@ -42,7 +42,7 @@ def inspect_source(source: Source, hints: Hints) -> Export:
     reference = _check_reference(source, hints, first)
     export = choose_channels(source, replace(hints, reference=reference))
     _check_scale(export, probe, is_unit_given=hints.unit is not None)
-    if coarse := {name: step for name, step in probe.steps_uv.items() if step > COARSE_STEP_UV * 1.001}:
+    if coarse := {name: step for name, step in probe.steps_uv.items() if step > COARSE_STEP_UV}:
         which = "the EEG" if len(coarse) > len(probe.steps_uv) / 2 else ", ".join(coarse)
         notify(
             "coarse resolution",
@@ -90,7 +90,8 @@ def _take_probe(export: Export) -> _Probe:
     steps_uv = {name: find_step(row) for name, row in rows.items() if name not in constant}
     if export.source.read([next(iter(group.channels.values()))], 0, 1)[0].dtype.kind != "f":
         steps_uv = {name: max(steps_uv.get(name, 0), abs(s.step)) for name, s in group.channels.items()}
-    return _Probe(sds_uv, steps_uv, constant)
+    roughness = [np.diff(row).std() / row.std() for name, row in rows.items() if name not in constant]
+    return _Probe(sds_uv, steps_uv, constant, bool(roughness and np.median(roughness) > 1.3))
 
 
 def _check_reference(source: Source, hints: Hints, export: Export) -> str | None:
@@ -117,40 +118,32 @@ def _check_reference(source: Source, hints: Hints, export: Export) -> str | None
 
 
 def _check_scale(export: Export, probe: _Probe, *, is_unit_given: bool) -> None:
-    """Refuse values that fit EEG only in another unit. Steps tell that from an unplugged or noisy amplifier."""
+    """Refuse values that fit EEG only in another unit. Steps and spectrum tell that from a loose amplifier."""
     if not probe.sds_uv:
         return
     quiet_uv, typical_uv, loud_uv = np.percentile(probe.sds_uv, [10, 50, 90])
     step_uv = float(np.median(list(probe.steps_uv.values())))
-    too_small = loud_uv < MIN_SD_UV and step_uv < _MAX_RECORDER_STEP_UV / 1000
-    too_large = (
-        quiet_uv > MAX_SD_UV
-        if step_uv == 0
-        else quiet_uv > MAX_SD_UV / 4 and step_uv > _MAX_RECORDER_STEP_UV * 2
-    )
-    # High-voltage EEG in millivolts, under a range of a few "microvolts", or else EEG that is all but absent.
-    doubtful = loud_uv < 4 * MIN_SD_UV and step_uv < _MIN_RECORDER_STEP_UV
-    if not (too_small or too_large or doubtful or quiet_uv > MAX_SD_UV or loud_uv < MIN_SD_UV):
+    # Such steps would still be usable if they were a thousand times larger, or smaller.
+    has_tiny_steps, has_huge_steps = step_uv < 0.01, step_uv > 20
+    too_small = has_tiny_steps and loud_uv < (_MIN_NOISE_SD_UV if probe.is_white else MIN_SD_UV)
+    too_large = quiet_uv > MAX_SD_UV if step_uv == 0 else has_huge_steps and quiet_uv > MAX_SD_UV / 4
+    is_faint = loud_uv < (_MAX_EEG_SD_MV if has_tiny_steps else MIN_SD_UV)
+    if not (too_large or is_faint or quiet_uv > MAX_SD_UV):
         return
     stated = find_unit(next(iter(export.groups["EEG"].channels.values())).unit) or "uV"
-    sds_uv = {
-        unit: typical_uv * scale / MICROVOLTS_PER_UNIT[stated] for unit, scale in MICROVOLTS_PER_UNIT.items()
+    factors = {
+        u: scale / MICROVOLTS_PER_UNIT[stated] for u, scale in MICROVOLTS_PER_UNIT.items() if u != stated
     }
-    others = [unit for unit in sds_uv if unit != stated]
-    likely = min(others, key=lambda unit: abs(np.log(sds_uv[unit] / _USUAL_SD_UV)))
+    likely = min(factors, key=lambda unit: abs(np.log(typical_uv * factors[unit] / _USUAL_SD_UV)))
     found = f"{export.source.name}: read in {stated}, its EEG has a typical SD of {_format_sd(typical_uv)} uV"
-    remedy = (
-        f"in {likely} it would be {_format_sd(sds_uv[likely])} uV: if that is its unit, pass --unit {likely}"
-    )
+    likely_sd = _format_sd(typical_uv * factors[likely])
+    remedy = f"in {likely} it would be {likely_sd} uV, so if that is its unit pass --unit {likely}"
     if (too_small or too_large) and not is_unit_given:
-        message = f"{found}, which no EEG has; {remedy}, or --unit {stated} to import it as it is"
+        message = f"{found}, which no EEG has; {remedy}, or else --unit {stated} to import it as it is"
         raise DataError(message, "implausible amplitude")
-    if too_small or too_large or doubtful:
-        notify("implausible amplitude", f"{found}; {remedy}")
-    else:
-        notify(
-            "implausible amplitude", f"{found}; the amplifier or its electrodes may have been disconnected"
-        )
+    could_be_unit = has_tiny_steps or not is_faint
+    cause = "the amplifier or its electrodes may have been disconnected" + f"; {remedy}" * could_be_unit
+    notify("implausible amplitude", f"{found}; {cause}")
 
 
 def _format_sd(microvolts: float) -> str:

@@ -126,7 +126,7 @@ class Holdings:
 
     def __init__(self, stored: Iterable[Stored]) -> None:
         self._by_hour: dict[int, list[Held]] = defaultdict(list)
-        self.recognised: set[Stored] = set()  # the records that a source turned out to hold too
+        self.recognised: dict[Stored, Piece] = {}  # the records that a source turned out to hold too
         self._add(stored)
 
     def _add(self, items: Iterable[Held]) -> None:
@@ -155,7 +155,7 @@ class Holdings:
         for piece in pieces:
             shifts = {held: _find_shift(piece, held) for held in self.list_overlapping(piece)}
             same = {held: (at, at + held.length) for held, at in shifts.items() if at is not None}
-            self.recognised.update(held for held in same if isinstance(held, Stored))
+            self.recognised |= {held: piece for held in same if isinstance(held, Stored)}
             for held in same:
                 copied[held] += overlap_s(piece, held) * (piece.kind == "EEG" and isinstance(held, Piece))
             for part in _subtract(piece, same.values()):

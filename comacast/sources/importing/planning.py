@@ -1,7 +1,7 @@
 """What an import will do to one patient. Nothing is written here."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -57,6 +57,7 @@ def plan_import(folder: Path, batches: Sequence[Batch], *, overwrite: bool, may_
     for export, pieces in offered.items():
         new += holdings.admit(pieces, remedy)
         export.source.release()
+    _warn_of_other_choices(holdings.recognised, batches[0].hints.mains_hz if batches else None)
     moved = find_moved(new, [record for record in stored if record not in holdings.recognised])
     new.sort(key=lambda piece: piece.start_s)
     if new and new[0].hour >= _USUAL_HORIZON_H and not stored:
@@ -96,6 +97,23 @@ def _cut_batches(batches: Sequence[Batch]) -> Iterator[tuple[Export, list[Piece]
         offsets_s = place_sources([export.source for export in exports], batch.timing, batch.hints.zone)
         for export, offset_s in zip(exports, offsets_s, strict=True):
             yield export, cut_into_pieces(export, offset_s)
+
+
+def _warn_of_other_choices(recognised: Mapping[Stored, Piece], mains_hz: int | None) -> None:
+    """Records stay as they were written, so an option that is new in a rerun would seem to have no effect."""
+    for record, piece in recognised.items():
+        header = record.recording.header
+        if lacking := [name for name in piece.channels if name not in record.channels]:
+            cause = f"without {', '.join(lacking)}"
+        elif piece.group.reference not in (None, header.reference):
+            cause = f"without its reference {piece.group.reference}"
+        elif mains_hz not in (None, header.mains_hz):
+            cause = f"with another mains frequency than {mains_hz} Hz"
+        else:
+            continue
+        notify(
+            "kept recording", f"{piece.name}: was imported {cause}, and stays so unless you pass --overwrite"
+        )
 
 
 def _list_record_files(folder: Path) -> dict[Path, Recording]:

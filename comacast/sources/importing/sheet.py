@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -127,10 +127,16 @@ _HINTS: tuple[tuple[str, str, Callable[[str], Any]], ...] = (
 )
 
 
-def read_sheet(path: Path) -> Sheet:
+def read_sheet(path: Path, *, has_exports: bool) -> Sheet:
     table, written = _rename_columns(read_table(path))
     columns = read_columns(table, also=_SPELLINGS)
-    names = {column: name for name, column in columns.found.items()}
+    idle = {"Simulated"} if has_exports else {"Simulated", *_SPELLINGS}
+    names = {column: name for name, column in columns.found.items() if name not in idle}
+    if unused := [repr(written.get(c, c)) for c in columns.found.values() if c not in names]:
+        notify(
+            "unused column",
+            f"{path}: columns not used{'' if has_exports else ' without exports'}: {', '.join(unused)}",
+        )
     meanings = {written.get(column, column): names.get(column, "") for column in table.cells.columns}
     lines: dict[str, list[int]] = defaultdict(list)
     for line, patient in table.cells["patient"].items():
@@ -148,6 +154,10 @@ def _rename_columns(table: Table) -> tuple[Table, dict[str, str]]:
     for name, pattern in _SPELLINGS.items():
         found = [column for column in table.cells.columns if re.fullmatch(pattern, normalise_name(column))]
         found = [column for column in found if normalise_name(column) == normalise_name(name)] or found
+        if name == ROSC_TIME and not found:
+            found = [
+                c for c in table.cells.columns if normalise_name(c) == "rosc" and _holds_dates(table.cells[c])
+            ]
         if len(found) > 1:
             raise DataError(f"{table.path}: both {found[0]!r} and {found[1]!r} stand for {name}; rename one")
         if found:
@@ -156,6 +166,14 @@ def _rename_columns(table: Table) -> tuple[Table, dict[str, str]]:
                 notify("name understood", f"{table.path}: the column {found[0]!r} is read as {name}")
     renamed = {column: name for name, column in written.items() if name != "patient"}
     return replace(table, cells=table.cells.rename(columns=renamed)), written
+
+
+def _holds_dates(cells: Iterable[str]) -> bool:
+    """`ROSC` is minutes from the arrest, but people also give the moment that name."""
+    try:
+        return bool([parse_moments(text) for text in cells if not is_missing(text)])
+    except ValueError:
+        return False
 
 
 def _read_cell(columns: Columns, line: int, name: str) -> str:

@@ -9,7 +9,7 @@ import pytest
 import wfdb
 
 from comacast.api.check import check
-from comacast.electrodes import ELECTRODES
+from comacast.electrodes import BIPOLAR_CHANNELS, ELECTRODES
 from tests.cohorts import add_patient, add_recording, noise_eeg
 from tests.shared_data import shared_path
 
@@ -170,3 +170,16 @@ def test_no_real_clip_is_flagged_and_all_but_the_largest_are_in_millivolts(tmp_p
             add_recording(tmp_path, scale * np.load(clip)[:19], patient=patient, start_s=3600 * hour)
     problems = check(tmp_path, deep=True).problems
     assert problems[["patient", "kind"]].values.tolist() == [["0002", "implausible amplitude"]] * 23
+
+
+def test_montages_are_counted_and_coarse_steps_named(tmp_path, recording):
+    add_recording(tmp_path, noise_eeg(5)[:18], channels=BIPOLAR_CHANNELS, start_s=40000)
+    eight = ("Fp1", "Fp2", "T3", "T4", "C3", "C4", "O1", "O2")
+    add_recording(tmp_path, noise_eeg(5)[:8], channels=eight, start_s=50000)
+    edit(recording.header_path, r" [\d.]+\(", " 0.125(")
+    assert check(tmp_path).montages.values.tolist() == [
+        ["bipolar only", 18, 1, 1],
+        ["electrodes", 18, 1, 1],
+        ["reduced, electrodes", 8, 1, 1],
+    ]
+    assert list_problems(tmp_path) == [("warning", "coarse resolution"), ("warning", "reduced montage")]

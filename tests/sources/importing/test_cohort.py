@@ -109,6 +109,12 @@ def test_a_corrected_time_is_not_imported_twice_and_overwrite_moves_it(run, data
     assert not (data / ".replaced").exists()
 
 
+def test_a_rerun_says_that_a_new_option_does_not_change_what_is_there(run, data, notices):
+    run(labels={"O1": "none"})
+    assert statuses(run(SHEET.replace("ROSC time", "ROSC"))) == 2 * ["unchanged"]
+    assert "without O1, and stays so unless you pass --overwrite" in dict(notices)["kept recording"]
+
+
 def test_a_sheet_alone_adds_values_and_replaces_them_only_when_told(run, data):
     run()
     later = "Patient ID;CPC at 6 months;Gender\n1;2;f\n2;1;m\n3;5;m\n"

@@ -14,6 +14,7 @@ from comacast.support.notices import collect_notices
 from tests.cohort.written_records import join, load_group
 from tests.shared_data import load_cases
 from tests.sources.importing.edf_files import make_noise, patch, write_edf
+from tests.sources.importing.vendor_files import write_fif
 
 BAND = Band(0.5, 30, 100)
 NUMBERS = {f"EEG {number}": name for number, name in enumerate(ELECTRODES, 1)}
@@ -230,8 +231,12 @@ def test_microvolts_called_millivolts_are_refused_and_an_ecg_keeps_its_own_unit(
     )
 
 
-def test_an_unplugged_amplifier_is_not_blamed_on_the_unit(tmp_path, run):
-    _, warnings = run(write_edf(tmp_path / "a.edf", {name: row / 300 for name, row in make_noise().items()}))
+@pytest.mark.parametrize("suffix", [".edf", ".fif"])
+def test_an_unplugged_amplifier_is_not_refused_for_its_unit(tmp_path, run, suffix):
+    noise = {name: row / 200 for name, row in make_noise().items()}
+    _, warnings = run(
+        write_edf(tmp_path / "a.edf", noise) if suffix == ".edf" else write_fif(tmp_path / "a", noise)
+    )
     assert "disconnected" in warnings["implausible amplitude"]
 
 

@@ -168,6 +168,7 @@ def test_a_bids_tree_is_placed_by_its_scans_table(tmp_path, notices):
         (folder / f"{name}.json").write_text(json.dumps({"EEGReference": "Cz", "PowerLineFrequency": 60}))
         scans = f"filename\tacq_time\neeg/{name}.edf\t1921-03-0{day}T08:00:00.000000Z\n"
         (folder.parent / f"sub-07_ses-{day}_scans.tsv").write_text(scans)
+    (folder / "sub-07_ses-2_task-rest_channels.tsv").write_text("name\tstatus\nO1\tbad\nO2\tgood\n")
     (subject / "ses-1" / "ieeg").mkdir()
     (subject / "ses-1" / "ieeg" / "sub-07_ses-1_ieeg.edf").write_text("not looked at")
     (sheet := subject.parent / "participants.tsv").write_text("participant_id\tage\tStart hour\n7\t61\t5\n")
@@ -177,7 +178,8 @@ def test_a_bids_tree_is_placed_by_its_scans_table(tmp_path, notices):
         ("29:00:00", 60),
     ]
     assert "#Reference: Cz" in (tmp_path / "data" / "07" / "07_001_005_EEG.hea").read_text()
-    assert [notice.kind for notice in notices] == ["name understood"]
+    assert [notice.kind for notice in notices] == ["name understood", "unusable signal", "missing electrode"]
+    assert "'O1' is marked as bad" in notices[1].message
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from comacast.cohort.folders import list_folder
 from comacast.errors import DataError
-from comacast.sources.importing.formats.bids import OTHER_DATA_FOLDERS, add_sidecars, is_bids_file
+from comacast.sources.importing.formats.bids import OTHER_DATA_FOLDERS, add_sidecars, is_bids_file, is_sidecar
 from comacast.sources.importing.formats.contents import read_start
 from comacast.sources.importing.formats.edf import is_edf, open_edf
 from comacast.sources.importing.formats.persyst import open_persyst
@@ -48,9 +48,7 @@ def open_sources(paths: Sequence[Path]) -> list[Source]:
         part.resolve() for path, s in sources.items() for part in s.parts if part.resolve() != path.resolve()
     }
     known = parts | {path.resolve() for path in candidates}
-    others = [
-        path for path in found + named if path.resolve() not in known and not path.name.startswith("sub-")
-    ]
+    others = [path for path in found + named if path.resolve() not in known and not is_sidecar(path)]
     listed = ", ".join(path.name for path in others[:5]) + (
         f" and {len(others) - 5} more" * (len(others) > 5)
     )

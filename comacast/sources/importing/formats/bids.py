@@ -20,12 +20,17 @@ def is_bids_file(path: Path) -> bool:
     return path.name.startswith("sub-") and path.absolute().parent.name == "eeg"
 
 
+def is_sidecar(path: Path) -> bool:
+    return path.name.startswith("sub-") and path.name.endswith((".json", ".tsv", ".tsv.gz"))
+
+
 def add_sidecars(source: Source, path: Path) -> Source:
-    """With the start from `_scans.tsv`, which anonymising keeps, and the reference and mains from the JSON."""
+    """With the start from `_scans.tsv`, which anonymising keeps, the bad channels, the reference and the mains."""
     try:
         source = replace(source, started=_choose_start(source.started, _read_acquisition_time(path)))
     except ValueError as error:
         raise DataError(f"{path}: its acq_time in _scans.tsv {error}; correct it") from None
+    source = _mark_bad_channels(source, path)
     sidecar = path.with_name(f"{path.name.partition('.')[0]}.json")
     if not sidecar.is_file():
         return source
@@ -40,15 +45,32 @@ def add_sidecars(source: Source, path: Path) -> Source:
     )
 
 
+def _read_rows(path: Path) -> list[dict[str, str]]:
+    names, *rows = ([cell.strip() for cell in line.split("\t")] for line in read_text(path).split("\n"))
+    return [dict(zip(names, row, strict=False)) for row in rows]
+
+
 def _read_acquisition_time(path: Path) -> datetime | None:
     for table in sorted(path.absolute().parents[1].glob("sub-*_scans.tsv")):
-        names, *rows = (line.split("\t") for line in read_text(table).split("\n"))
-        for row in rows:
-            cells = dict(zip(map(str.strip, names), map(str.strip, row), strict=False))
-            is_own = cells.get("filename", "").replace("\\", "/").endswith(f"eeg/{path.name}")
-            if is_own and not is_missing(text := cells.get("acq_time", "")):
+        for row in _read_rows(table):
+            is_own = row.get("filename", "").replace("\\", "/").endswith(f"eeg/{path.name}")
+            if is_own and not is_missing(text := row.get("acq_time", "")):
                 return next(iter(parse_moments(text).values()))
     return None
+
+
+def _mark_bad_channels(source: Source, path: Path) -> Source:
+    table = path.with_name(f"{path.name.rpartition('_')[0]}_channels.tsv")
+    bad = (
+        {row.get("name") for row in _read_rows(table) if row.get("status") == "bad"}
+        if table.is_file()
+        else set()
+    )
+    signals = (
+        replace(signal, is_marked_bad=signal.is_marked_bad or signal.label in bad)
+        for signal in source.signals
+    )
+    return replace(source, signals=tuple(signals))
 
 
 def _choose_start(own: datetime | None, listed: datetime | None) -> datetime | None:

@@ -61,6 +61,8 @@ def wrap_raw(
         raise DataError(f"{name}: its header gives a rate of {rate_hz:g} Hz; export it again")
     if frames < 1:
         raise NoEegError(f"{name}: holds no samples")
+    with blame_file(name, format_name):
+        kinds = raw.get_channel_types()
     signals = tuple(
         Signal(
             index,
@@ -69,7 +71,7 @@ def wrap_raw(
             1e6 / MICROVOLTS_PER_UNIT[unit],
             is_marked_bad=label in raw.info["bads"],
         )
-        for index, (label, kind) in enumerate(zip(raw.ch_names, raw.get_channel_types(), strict=True))
+        for index, (label, kind) in enumerate(zip(raw.ch_names, kinds, strict=True))
         if kind not in _NOT_VOLTAGES
     )
     return Source(

@@ -11,7 +11,7 @@ from pathlib import Path
 import mne
 
 from comacast.errors import DataError
-from comacast.sources.importing.formats.contents import Contents, read_start
+from comacast.sources.importing.formats.contents import Contents, open_contents, read_start
 from comacast.sources.importing.formats.raw import blame_file, read_volts, warn_of_unknown_pauses, wrap_raw
 from comacast.sources.importing.source import Run, Source
 from comacast.support.notices import notify
@@ -21,6 +21,7 @@ _VOLTS_PER_UNIT = {"V": 1.0, "mV": 1e-3, "\u00b5V": 1e-6, "uV": 1e-6, "nV": 1e-9
 
 
 def open_fif(path: Path) -> Source:
+    open_contents(path)  # which holds a gzipped file to the size limits
     with blame_file(path, "FIF"):
         raw = mne.io.read_raw_fif(path, allow_maxshield="yes")
     return wrap_raw(raw, str(path), "FIF")
