@@ -12,25 +12,21 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pandas as pd
 import wfdb
-from scipy.stats import binomtest, spearmanr
+from scipy.stats import binomtest
 from sklearn.metrics import roc_auc_score
 
 from comacast.cohort.patients import load_patient
 from comacast.cohort.recordings import Recording
 from comacast.cohort.writing import write_recording
-from comacast.dsp.artefacts import REASONS
 from comacast.features import heart
-from comacast.features.markers import list_markers
 from comacast.features.spectrum import BANDS_HZ, RATIOS
 from comacast.loading import read_ecg
+from comacast.methods.reading.steps import ECG_BAND, HeartMarkers
 from comacast.methods.trajectory.ensemble import EnsembleSettings, fit_ensemble
 from comacast.methods.trajectory.examples import Examples, Rows
-from comacast.methods.trajectory.hours import ECG_BAND, EegMarkers, HeartMarkers
 from comacast.scoring import compute_challenge_score
 from comacast.support.notices import collect_notices
 
-CLIP_ROWS = "Fp1 F3 C3 P3 F7 T3 T5 O1 Fz Cz Pz Fp2 F4 C4 P4 F8 T4 T6 O2"
-DISCHARGE_LABELS = ("GPD", "LPD", "Seizure")
 REFERENCE_BPM = {"0284": 103, "0610": 70}
 MATCH_S = 0.15
 
@@ -39,27 +35,6 @@ def _write(folder: Path, group: str, samples: np.ndarray, channels: list[str], r
     name = f"0001_001_000_{group}"
     write_recording(folder, name, samples, channels, rate_hz, start_s=0, mains_hz=60)
     return Recording(folder / f"{name}.hea", "0001", 1, 0, group)
-
-
-def measure_clips(data: Path) -> pd.DataFrame:
-    """For each ICU clip: the experts' share of discharge votes, our rate, and what the artefact rule did."""
-    rows = []
-    for clip in pd.read_csv(data / "icu-clips/labels.csv").itertuples():
-        votes = {name: int(count) for name, count in (vote.split(":") for vote in clip.votes.split())}
-        with TemporaryDirectory() as folder, collect_notices():
-            samples = np.load(data / "icu-clips" / clip.clip)[:19]
-            values = EegMarkers().compute(_write(Path(folder), "EEG", samples, CLIP_ROWS.split(), 200))
-        rows.append(
-            {
-                "clip": clip.clip,
-                "label": clip.label,
-                "votes": sum(votes.get(name, 0) for name in DISCHARGE_LABELS) / sum(votes.values()),
-                "discharge_rate": values["markers"][list_markers().index("discharge_rate")],
-                "kept": float(values["analysed_s"] / values["recorded_s"]),
-                **dict(zip(REASONS, values["rejected"], strict=True)),
-            }
-        )
-    return pd.DataFrame(rows).set_index("clip")
 
 
 def measure_heart_rate(data: Path, patient_id: str) -> float:
@@ -145,11 +120,6 @@ def _print_real_labels(result: pd.DataFrame) -> None:
 
 
 def main(data: Path) -> None:
-    clips = measure_clips(data)
-    print(clips.round(2).to_string())
-    print(
-        f"Spearman, discharge_rate against votes: {spearmanr(clips['votes'], clips['discharge_rate'])[0]:.2f}"
-    )
     for patient_id, reference_bpm in REFERENCE_BPM.items():
         print(
             f"Heart rate of {patient_id}: {measure_heart_rate(data, patient_id):.1f} for {reference_bpm} bpm"

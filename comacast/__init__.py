@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from comacast.api.importing import import_cohort
     from comacast.api.predict import explain, predict
     from comacast.api.report import write_report
+    from comacast.api.review import review
     from comacast.api.score import score
     from comacast.api.simulate import simulate
     from comacast.api.train import train
@@ -35,6 +36,7 @@ _MODULES = {
     "import_edf": "sources.importing",
     "predict": "api.predict",
     "reproduce": "api.validate",
+    "review": "api.review",
     "score": "api.score",
     "simulate": "api.simulate",
     "train": "api.train",
@@ -56,6 +58,7 @@ __all__ = [
     "import_edf",
     "predict",
     "reproduce",
+    "review",
     "score",
     "simulate",
     "train",

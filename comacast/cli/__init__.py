@@ -15,6 +15,7 @@ from comacast.cli.features import features_command
 from comacast.cli.importing import import_command
 from comacast.cli.predict import predict_command
 from comacast.cli.report import report_command
+from comacast.cli.review import review_command
 from comacast.cli.score import score_command
 from comacast.cli.train import train_command
 from comacast.cli.validate import reproduce_command, validate_command
@@ -48,6 +49,7 @@ app.command("simulate")(simulate_command)
 app.command("download")(download_command)
 app.command("import")(import_command)
 app.command("check")(check_command)
+app.command("review")(review_command)
 app.command("features")(features_command)
 app.command("train")(train_command)
 app.command("predict")(predict_command)

@@ -36,13 +36,17 @@ def measure_background(microvolts: Floats, keep: Flags, rate_hz: int) -> dict[st
     mixed = (continuity >= 0.01) & (continuity <= 0.99) & (suppressed_uv2 > 0)
     ratio = np.sqrt(np.divide(burst_uv2, suppressed_uv2, out=np.ones(len(mixed)), where=mixed))
     onsets = _find_burst_onsets(squares, keep, suppressed, rate_hz)
-    regularity = [_measure_regularity(row[kept], rate_hz) for row, kept in zip(squares, keep, strict=True)]
     return {
         "continuity": float(np.median(continuity)),
         "burst_amplitude_ratio": float(np.median(ratio)),
         "burst_similarity": _measure_similarity(microvolts, keep, onsets, rate_hz),
-        "regularity": float(np.median(regularity)),
+        "regularity": measure_regularity(microvolts, keep, rate_hz),
     }
+
+
+def measure_regularity(microvolts: Floats, keep: Flags, rate_hz: int) -> float:
+    rows = zip(np.square(microvolts), keep, strict=True)
+    return float(np.median([_measure_regularity(squares[kept], rate_hz) for squares, kept in rows]))
 
 
 def find_suppressions(microvolts: Floats, keep: Flags, rate_hz: int) -> Flags:

@@ -106,8 +106,8 @@ def _read_block(
         level = np.where(digital.max(axis=0) == marker, 0.0, digital.max(axis=0))
     frames = (digital - level if level.any() else digital).astype(np.float32, order="C")
 
-    missing = np.zeros(clipped.shape)
-    held = np.zeros(len(seconds))
+    missing: Floats = np.zeros(clipped.shape)
+    held: Floats = np.zeros(len(seconds))
     if gaps is not None:
         missing = _share_by_second(gaps[own], len(seconds)).T
     if still is not None:

@@ -14,6 +14,7 @@ DEFAULT_METHOD = "ciplv-graph"
 METHODS = {
     "ciplv-graph": "comacast.methods.ciplv_graph:CiplvGraph",
     "trajectory": "comacast.methods.trajectory:Trajectory",
+    "patterns": "comacast.methods.patterns:Patterns",
     "synchrony": "comacast.methods.synchrony:Synchrony",
     "multiband": "comacast.methods.multiband:Multiband",
     "multilevel-xgb": "comacast.methods.multilevel_xgb:MultilevelXgb",

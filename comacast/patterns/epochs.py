@@ -1,7 +1,7 @@
 """Cutting a recording into epochs, and giving each its class. docs/patterns.md has the rules in words."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -37,19 +37,20 @@ class Epoch:
     measures: Measures | None = None
 
 
-def read_epochs(evidence: Evidence, *, step_uv: float = 0.0, min_signal_s: int = MIN_EPOCH_S) -> list[Epoch]:
-    """Epochs that cover the whole recording. `step_uv` is the step in which its samples were stored."""
+def read_epochs(
+    evidence: Evidence, *, step_uv: float = 0.0, breaks_s: Sequence[int] = (), min_signal_s: int = MIN_EPOCH_S
+) -> list[Epoch]:
+    """Epochs that cover the whole recording and span none of `breaks_s`. Its samples have steps of `step_uv`."""
     return [
         _read_epoch(evidence, start_s, stop_s, step_uv, min_signal_s)
-        for start_s, stop_s in _cut(evidence.readable)
+        for start_s, stop_s in _cut(evidence.readable, breaks_s)
     ]
 
 
-def _cut(readable: Flags) -> Iterator[tuple[int, int]]:
+def _cut(readable: Flags, breaks_s: Sequence[int]) -> Iterator[tuple[int, int]]:
     """Equal epochs between the long stretches that cannot be read, which get epochs of their own."""
-    edges_s = np.unique(
-        [0, len(readable), *np.ravel(find_runs(keep_lasting(~readable, MIN_EPOCH_S)))]
-    ).astype(int)
+    starts_s, stops_s = find_runs(keep_lasting(~readable, MIN_EPOCH_S))
+    edges_s = np.unique([0, len(readable), *breaks_s, *starts_s, *stops_s])
     for start_s, stop_s in pairwise(edges_s.tolist()):
         count = math.ceil((stop_s - start_s) / MAX_EPOCH_S)
         yield from pairwise(start_s + (stop_s - start_s) * part // count for part in range(count + 1))
@@ -58,7 +59,7 @@ def _cut(readable: Flags) -> Iterator[tuple[int, int]]:
 def _read_epoch(evidence: Evidence, start_s: int, stop_s: int, step_uv: float, min_signal_s: int) -> Epoch:
     seconds = slice(start_s, stop_s)
     read_s = evidence.readable[seconds].sum()
-    if read_s < max(min_signal_s, (stop_s - start_s) / 3):
+    if stop_s - start_s < min_signal_s or read_s < max(2 * min_signal_s, stop_s - start_s) / 3:
         return Epoch(start_s, stop_s, classes.UNINTERPRETABLE, _name_rejection(evidence, seconds))
     measures = measure_epoch(evidence, start_s, stop_s)
     pattern = classify(measures)

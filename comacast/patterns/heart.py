@@ -16,7 +16,7 @@ MIN_FAR_FIELD = 0.6
 MIN_SIDEWAYS = 0.08
 MAX_JITTER = 0.025
 MAX_SIZE_SPREAD = 0.35  # between the quartiles, as a share
-MIN_COVER = 0.75  # of the time, without a missed beat
+MIN_COVER = 0.55  # of the time, without a missed beat
 
 _LEAD_SHAPES = 3
 _SEARCH_S = 2
@@ -96,12 +96,16 @@ def _find_beats_in_eeg(microvolts: Floats, weights: Floats, head: Head) -> Float
     wave = np.abs(wave - np.median(wave))
     narrow = np.count_nonzero(wave > wave.max() / 2) <= MAX_QRS_S * RATE_HZ
     sideways = np.square(parts[:, 0]).sum() > MIN_SIDEWAYS * total
-    regular = np.median(np.abs(np.diff(intervals))) < MAX_JITTER * np.median(intervals)
+    jitter = np.median(np.abs(np.diff(intervals))) / np.median(intervals)
     plausible = INTERVALS_S[0] <= np.median(intervals) / RATE_HZ <= INTERVALS_S[1]
     # Beats may be missed under bursts, which have no weight.
     spans = np.diff(np.cumsum(smooth)[beats.astype(int) // FRAME])
     unbroken = spans[intervals < 1.7 * np.median(intervals)].sum() > MIN_COVER * smooth.sum()
-    return beats if narrow and plausible and unbroken and (sideways or regular) else np.empty(0)
+    # An irregular heart must stand far out, or the peaks of noise would pass for it.
+    telling = jitter < MAX_JITTER or (
+        sideways and (jitter < 2 * MAX_JITTER or (jitter < 0.3 and crest > 2 * _MIN_CREST))
+    )
+    return beats if narrow and plausible and unbroken and telling else np.empty(0)
 
 
 def _time_peaks(source: Floats, examples: Indices) -> tuple[Floats, Floats]:

@@ -44,6 +44,7 @@ class Measures:
     voltage_uv: float
     voltage_left_uv: float
     voltage_right_uv: float
+    suppressed: Flags  # by frame; periodic discharges on suppression do not interrupt it
     suppressed_share: float
     background_uv: float
     attenuated_share: float
@@ -74,7 +75,10 @@ def measure_epoch(evidence: Evidence, start_s: int, stop_s: int) -> Measures:
     trains = [_crop(train, start_s, stop_s) for train in evidence.trains]
     plain_share = suppressed.sum() / read_frames.sum()
     if plain_share >= 0.5:
-        trains = [_leave_out_bursts(train, keep_lasting(~suppressed, _LONG_BURST_FRAMES)) for train in trains]
+        trains = [
+            _leave_out_bursts(train, keep_lasting(read_frames & ~suppressed, _LONG_BURST_FRAMES))
+            for train in trains
+        ]
     rates = [
         len(t.times_s) / t.watched.sum() if t.watched.sum() >= readable.sum() / 3 else np.nan for t in trains
     ]
@@ -100,6 +104,7 @@ def measure_epoch(evidence: Evidence, start_s: int, stop_s: int) -> Measures:
         voltage_uv=float(np.fmax(left_uv, right_uv)),
         voltage_left_uv=left_uv,
         voltage_right_uv=right_uv,
+        suppressed=suppressed,
         suppressed_share=float(suppressed.sum() / read_frames.sum()),
         background_uv=background_uv,
         attenuated_share=bursts.quiet_share if len(bursts.onsets) else 0.0,
@@ -107,7 +112,7 @@ def measure_epoch(evidence: Evidence, start_s: int, stop_s: int) -> Measures:
         burst_uv=np.nan if is_periodic else bursts.loud_uv,
         burst_similarity=_compare_bursts(evidence, start_s, stop_s, bursts) if has_bursts else np.nan,
         burst_amplitude_ratio=ratio,
-        discharge_rate=float(np.fmax(*rates)),
+        discharge_rate=float(np.fmax.reduce(rates)),
         discharge_rate_left=rates[0],
         discharge_rate_right=rates[1],
         discharge_periodicity=_measure_periodicity(leading) if np.isfinite(rates).any() else np.nan,
@@ -128,7 +133,7 @@ def _crop(train: Train, start_s: int, stop_s: int) -> Train:
 def _leave_out_bursts(train: Train, in_burst: Flags) -> Train:
     """Sharp waves within the bursts of burst suppression are part of the bursts."""
     inside = in_burst[(train.times_s * FRAME_HZ).astype(int)]
-    return Train(train.times_s[~inside], train.watched, train.periodic & (2 * inside.sum() < len(inside)))
+    return Train(train.times_s[~inside], train.watched, train.periodic & (in_burst.mean() < 0.1))
 
 
 def _find_bursts(evidence: Evidence, start_s: int, stop_s: int) -> Bursts:

@@ -37,7 +37,7 @@ def remove_ventilator(microvolts: Floats, weights: Floats) -> bool:
     if strength < MIN_CORRELATION / 2:
         return False
     lags = np.rint(np.arange(1, BREATHS + 1) * period_s * COARSE_HZ).astype(int)
-    lagged = sum(white[:, lag:] @ white[:, :-lag].T for lag in lags)
+    lagged = np.sum([white[:, lag:] @ white[:, :-lag].T for lag in lags], axis=0)
     direction = np.linalg.eigh(lagged + lagged.T)[1][:, -1]
     period_s, strength = _find_period(direction[None] @ white)
     if strength < MIN_CORRELATION:

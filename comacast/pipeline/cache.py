@@ -6,6 +6,7 @@ import os
 import sys
 import zipfile
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
@@ -25,6 +26,8 @@ _SHARED_CODE = (
     "dsp/*.py",
     "features/*.py",
     "loading/*.py",
+    "methods/reading/*.py",
+    "patterns/*.py",
     "cohort/headers.py",
     "cohort/recordings.py",
     "cohort/samples.py",
@@ -50,12 +53,14 @@ def default_cache_folder() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "comacast"  # noqa: PTH111
 
 
-def run_step(step: Step, recording: Recording, cache_folder: Path | None) -> StepResult:
+def run_step(
+    step: Step, recording: Recording, cache_folder: Path | None, companions: Sequence[Recording] = ()
+) -> StepResult:
     """Compute the step, or take it from the cache with the warnings that it gave."""
     try:
         step.check(recording)
         check_signal_files(recording)
-        entry = None if cache_folder is None else _locate(step, recording, cache_folder)
+        entry = None if cache_folder is None else _locate(step, recording, companions, cache_folder)
     except DataError as error:
         return StepResult(None, (_skipped(error),))
     prefix = f"{recording.header_path.parent}{os.sep}"
@@ -65,7 +70,9 @@ def run_step(step: Step, recording: Recording, cache_folder: Path | None) -> Ste
     values, lasting = None, True
     with collect_notices() as notices:
         try:
-            values = {name: np.array(array) for name, array in step.compute(recording).items()}
+            values = {
+                name: np.array(array) for name, array in step.compute_beside(recording, companions).items()
+            }
         except DataError as error:
             notices.append(_skipped(error))
             lasting = not isinstance(error.__cause__, OSError)  # a failed read may well succeed next time
@@ -86,9 +93,12 @@ def _skipped(error: DataError) -> Notice:
     return Notice(error.kind, f"{error}; the recording is skipped")
 
 
-def _locate(step: Step, recording: Recording, cache_folder: Path) -> Path:
+def _locate(step: Step, recording: Recording, companions: Sequence[Recording], cache_folder: Path) -> Path:
     try:
         paths = [recording.header_path, *list_signal_files(recording)]
+        paths += [
+            p for other in companions for p in (other.header_path, *list_signal_files(other)) if p.exists()
+        ]
         # The change time also catches an edit that kept the size and restored the modification time.
         files = [(str(p.resolve()), (s := p.stat()).st_size, s.st_mtime_ns, s.st_ctime_ns) for p in paths]
     except OSError as error:

@@ -1,7 +1,7 @@
 """Features of a cohort at one or more horizons."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -14,7 +14,7 @@ from comacast.methods.interface.base import Method, PatientFeatures
 from comacast.pipeline.cache import code_version
 from comacast.pipeline.measuring import Measurer, summarise
 from comacast.pipeline.needs import warn_of_missing_downloads
-from comacast.pipeline.workers import Runtime, run_tasks
+from comacast.pipeline.workers import Result, Runtime, run_tasks
 from comacast.support.notices import Notice, collect_notices, notify, replay
 from comacast.support.progress import track
 
@@ -40,44 +40,66 @@ def extract_cohort(
     quiet_hours: Sequence[float] = (),
 ) -> Iterator[Extracted]:
     """Yield each patient in order. At `quiet_hours`, further horizons, having no EEG yet earns no warning."""
+    return map_patients(
+        partial(_extract_patient, method, hours, quiet_hours), method, data, patient_ids, runtime
+    )
+
+
+def map_patients(
+    function: Callable[[Path, str, Runtime], Result],
+    method: Method[Any],
+    data: Path,
+    patient_ids: Sequence[str],
+    runtime: Runtime,
+) -> Iterator[Result]:
+    """Yield `function(data, patient_id, runtime)` for each patient in order, with progress and its warnings."""
     inner = Runtime(jobs=1, cache=runtime.cache)
     if runtime.scheduler:  # its workers have other working directories
         data, inner = data.absolute(), Runtime(jobs=1, cache=runtime.cache and runtime.cache.absolute())
     elif len(patient_ids) == 1:  # then the patient's recordings share the cores
         inner = replace(inner, jobs=runtime.jobs)
     version = code_version(type(method).__module__) if runtime.scheduler else None
-    task = partial(_extract_patient, method, data, hours, quiet_hours, inner, version)
-    results = run_tasks(task, patient_ids, runtime)
-    for extracted, notices in track(
+    results = run_tasks(partial(_run_patient, function, method, data, inner, version), patient_ids, runtime)
+    for result, notices in track(
         results, len(patient_ids), f"Patients ({method.name})", show=runtime.progress
     ):
         replay(notices)
-        yield extracted
+        yield result
+
+
+def _run_patient(
+    function: Callable[[Path, str, Runtime], Result],
+    method: Method[Any],
+    data: Path,
+    runtime: Runtime,
+    version: str | None,
+    patient_id: str,
+) -> tuple[Result, list[Notice]]:
+    if version is not None:
+        _check_cluster_worker(method, data / patient_id, version)
+    with collect_notices() as notices:
+        return function(data, patient_id, runtime), notices
 
 
 def _extract_patient(
     method: Method[Any],
-    data: Path,
     hours: Sequence[float],
     quiet_hours: Sequence[float],
-    runtime: Runtime,
-    version: str | None,
+    data: Path,
     patient_id: str,
-) -> tuple[Extracted, list[Notice]]:
-    if version is not None:
-        _check_cluster_worker(method, data / patient_id, version)
-    with collect_notices() as notices:
-        patient = load_patient(data, patient_id, groups=method.groups)
-        measurer = Measurer(method, runtime)
-        features = {}
-        for horizon in sorted({*hours, *quiet_hours}):
-            known = patient.until(horizon)
-            measurements = measurer.measure(known)
-            warn_of_missing_downloads(method, data, patient_id, horizon, measurements)
-            features[horizon] = summarise(method, known, measurements)
-            if horizon in hours:
-                warn_without_eeg(method, known, features[horizon], data, horizon)
-    return Extracted(patient_id, patient.clinical, features, patient.simulated, _sign(known)), notices
+    runtime: Runtime,
+) -> Extracted:
+    patient = load_patient(data, patient_id, groups=method.groups)
+    measurer = Measurer(method, runtime)
+    features = {}
+    for horizon in sorted({*hours, *quiet_hours}):
+        known = patient.until(horizon)
+        measurements = measurer.measure(known)
+        warn_of_missing_downloads(method, data, patient_id, horizon, measurements)
+        features[horizon] = summarise(method, known, measurements)
+        if horizon in hours:
+            warn_without_eeg(method, known, features[horizon], data, horizon)
+    return Extracted(patient_id, patient.clinical, features, patient.simulated, _sign(known))
 
 
 def _check_cluster_worker(method: Method[Any], folder: Path, version: str) -> None:

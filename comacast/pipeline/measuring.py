@@ -16,6 +16,8 @@ from comacast.support.notices import replay
 
 LARGEST_FEATURE = 1e30  # tree learners work in float32
 
+Task = tuple[Step, Recording, tuple[Recording, ...]]
+
 
 class Measurer:
     """Runs each step on each recording at most once, however many horizons ask for it."""
@@ -23,7 +25,7 @@ class Measurer:
     def __init__(self, method: Method[Any], runtime: Runtime) -> None:
         self._method = method
         self._runtime = replace(runtime, scheduler=None)
-        self._results: dict[tuple[Step, Recording], StepResult] = {}
+        self._results: dict[Task, StepResult] = {}
 
     def measure(self, patient: Patient) -> list[Measurement]:
         """The measurements of a patient who has been cut with `until`."""
@@ -34,28 +36,29 @@ class Measurer:
         measurements = []
         for request in requests:
             for recording in request.candidates:
-                result = self._results[request.step, recording]
+                result = self._results[request.step, recording, request.companions]
                 replay(result.notices)
                 if result.values is not None:
                     measurements.append(Measurement(request.label, recording, result.values))
                     break
         return measurements
 
-    def _list_wanted(self, requests: Sequence[Request]) -> list[tuple[Step, Recording]]:
+    def _list_wanted(self, requests: Sequence[Request]) -> list[Task]:
         """The next untried candidate of each request that has no result yet."""
-        wanted: dict[tuple[Step, Recording], None] = {}
+        wanted: dict[Task, None] = {}
         for request in requests:
             for recording in request.candidates:
-                result = self._results.get((request.step, recording))
+                result = self._results.get((request.step, recording, request.companions))
                 if result is None:
-                    wanted[request.step, recording] = None
+                    wanted[request.step, recording, request.companions] = None
                 if result is None or result.values is not None:
                     break
         return list(wanted)
 
 
-def _run(cache: Path | None, task: tuple[Step, Recording]) -> StepResult:
-    return run_step(*task, cache)
+def _run(cache: Path | None, task: Task) -> StepResult:
+    step, recording, companions = task
+    return run_step(step, recording, cache, companions)
 
 
 def summarise(method: Method[Any], patient: Patient, measurements: Sequence[Measurement]) -> PatientFeatures:

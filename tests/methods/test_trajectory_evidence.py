@@ -3,7 +3,7 @@
 import shutil
 
 import pytest
-from scipy.stats import mannwhitneyu, spearmanr
+from scipy.stats import mannwhitneyu
 from sklearn.metrics import roc_auc_score
 from threadpoolctl import threadpool_limits
 
@@ -13,24 +13,6 @@ from comacast.cohort.folders import find_patient_ids
 from comacast.cohort.labels import read_labels
 from comacast.simulation import simulate_cohort
 from tests.shared_data import shared_path
-
-
-@pytest.fixture(scope="module")
-def clips():
-    return evidence.measure_clips(shared_path(""))
-
-
-def test_discharge_rate_follows_the_experts_votes(clips):
-    assert len(clips) == 24
-    assert spearmanr(clips["votes"], clips["discharge_rate"])[0] >= 0.8
-
-
-def test_every_clip_with_discharges_or_a_seizure_keeps_most_of_its_signal(clips):
-    kept = clips["kept"][clips["label"].isin(evidence.DISCHARGE_LABELS)]
-    assert len(kept) == 13
-    # Clip 7 has muscle over the front of the head, and clip 11 two electrodes that swing by millivolts.
-    assert kept[["clip07.npy", "clip11.npy"]].min() > 0.6
-    assert kept.drop(["clip07.npy", "clip11.npy"]).min() > 0.9
 
 
 @pytest.mark.parametrize(("patient", "bpm"), evidence.REFERENCE_BPM.items())

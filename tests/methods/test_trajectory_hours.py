@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from comacast.methods.trajectory.hours import QUALITY_COLUMNS, EegMarkers
 
 import comacast
 from comacast.cohort.patients import load_patient
@@ -10,7 +11,6 @@ from comacast.features.markers import list_markers
 from comacast.methods.interface.panels import Curves, EegPage, Heatmap
 from comacast.methods.trajectory import Trajectory, TrajectorySettings
 from comacast.methods.trajectory.course import MARKERS, NOT_YET_H, SUMMARY_MARKERS, Course, summarise_course
-from comacast.methods.trajectory.hours import QUALITY_COLUMNS, EegMarkers
 from comacast.pipeline.measuring import Measurer
 from comacast.pipeline.workers import Runtime
 from comacast.simulation import simulate_ecg, simulate_eeg

@@ -63,6 +63,10 @@ class Step(Settings, ABC):
     def compute(self, recording: Recording) -> Arrays:
         """Small numeric arrays by name. Raise `DataError` if the recording gives nothing."""
 
+    def compute_beside(self, recording: Recording, companions: Sequence[Recording]) -> Arrays:
+        """`compute`, for a step that also reads its request's `companions`."""
+        return self.compute(recording)
+
 
 @dataclass(frozen=True)
 class Request:
@@ -71,6 +75,7 @@ class Request:
     step: Step
     candidates: tuple[Recording, ...]
     label: str = ""
+    companions: tuple[Recording, ...] = ()  # read beside it, as the ECG is; each needs a request of its own
 
 
 @dataclass(frozen=True)

@@ -20,14 +20,16 @@ from comacast.methods.interface.base import (
 )
 from comacast.methods.interface.panels import Panel
 from comacast.methods.learning.clinical import encode_clinical
+from comacast.methods.reading import plan_reading
+from comacast.methods.reading.figures import describe_course
+from comacast.methods.reading.hours import is_informative, tabulate_hours
+from comacast.methods.reading.steps import WindowSettings
 from comacast.methods.trajectory.calibration import Blend
 from comacast.methods.trajectory.cautions import list_cautions
 from comacast.methods.trajectory.course import STAGE_ENDS_H, SUMMARY_MARKERS, Course, summarise_course
 from comacast.methods.trajectory.ensemble import Ensemble, EnsembleSettings, fit_ensemble
 from comacast.methods.trajectory.examples import collect_examples, find_cut_rows
 from comacast.methods.trajectory.explanation import choose_references, explain_prediction
-from comacast.methods.trajectory.figures import describe_course
-from comacast.methods.trajectory.hours import EegMarkers, HeartMarkers, WindowSettings, tabulate_hours
 from comacast.methods.trajectory.threshold import Threshold
 from comacast.methods.trajectory.trees import Trees
 from comacast.support.notices import replay
@@ -44,23 +46,15 @@ class Trajectory(Method[TrajectorySettings]):
     training_hours = (0, *STAGE_ENDS_H)
 
     def plan(self, patient: Patient) -> list[Request]:
-        steps = {
-            "EEG": EegMarkers(**self.settings.model_dump(include=set(WindowSettings.model_fields))),
-            "ECG": HeartMarkers(),
-        }
-        return [
-            Request(step, (recording,))
-            for group, step in steps.items()
-            for recording in patient.select(group)
-        ]
+        return plan_reading(patient, self.settings)
 
     def summarise(self, patient: Patient, measurements: Sequence[Measurement]) -> PatientFeatures:
-        hourly = tabulate_hours(measurements, self.settings.window_s)
+        hourly = tabulate_hours(measurements, self.settings.min_window_s)
         course = dict(zip(SUMMARY_MARKERS, summarise_course(Course.from_table(hourly)).tolist(), strict=True))
         return PatientFeatures(patient.id, course | encode_clinical(patient.clinical), hourly)
 
     def uses(self, measurement: Measurement) -> bool:
-        return bool(np.isfinite(measurement.values["markers"]).any())
+        return is_informative(measurement)
 
     def fit(self, training: TrainingSet) -> Fitted:
         cuts = [*(training.earlier[hours] for hours in sorted(training.earlier)), training.features]
@@ -114,7 +108,7 @@ class Trajectory(Method[TrajectorySettings]):
         return dict(totals)
 
     def panels(self, patient: Patient, measurements: Sequence[Measurement]) -> list[Panel]:
-        return describe_course(measurements, self.settings.window_s)
+        return describe_course(measurements, self.settings.min_window_s)
 
 
 def _restore(fitted: Fitted) -> Ensemble:

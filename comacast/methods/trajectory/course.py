@@ -13,13 +13,22 @@ from numpy.typing import NDArray
 from comacast.cohort.clinical import Clinical
 from comacast.dsp.signals import Flags, Floats
 from comacast.features import heart
-from comacast.features.markers import MARKER_GROUPS, list_markers
+from comacast.features.markers import MARKER_GROUPS
 from comacast.features.spectrum import POWER_NAMES, RATIOS
 from comacast.methods.learning.clinical import encode_clinical
+from comacast.methods.reading.hours import MARKERS, TIME_MARKERS
 
 CLINICAL = tuple(encode_clinical(Clinical()))
-GROUPS = MARKER_GROUPS | {"heart": heart.NAMES}
-MARKERS = (*list_markers(), *heart.NAMES)
+_DISCHARGE_TIMES = [name for name in TIME_MARKERS.values() if "discharges" in name or "seizure" in name]
+GROUPS = MARKER_GROUPS | {
+    "background": (
+        *MARKER_GROUPS["background"],
+        "voltage",
+        *sorted(set(TIME_MARKERS.values()) - set(_DISCHARGE_TIMES)),
+    ),
+    "discharges": (*MARKER_GROUPS["discharges"], *_DISCHARGE_TIMES),
+    "heart": heart.NAMES,
+}
 STAGE_ENDS_H = (12, 24, 48, 72)
 STAGE_COUNT = len(STAGE_ENDS_H) + 2  # with one before any EEG, and one after the last end
 _STAGES_H = tuple(zip((0, *STAGE_ENDS_H), STAGE_ENDS_H, strict=False))
@@ -37,7 +46,7 @@ MAX_BACKGROUND_DISCHARGE_HZ = 0.5
 NOT_YET_H = 1000.0
 
 _CONTINUITY, _DISCHARGE_RATE = MARKERS.index("continuity"), MARKERS.index("discharge_rate")
-_SPANS_DECADES = np.isin(MARKERS, (*POWER_NAMES, *RATIOS, "hjorth_activity"))
+_SPANS_DECADES = np.isin(MARKERS, (*POWER_NAMES, *RATIOS, "hjorth_activity", "voltage"))
 
 
 @dataclass(frozen=True)

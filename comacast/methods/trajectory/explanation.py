@@ -59,7 +59,11 @@ def explain_prediction(ensemble: Ensemble, references: Arrays, features: Patient
     masks = np.arange(2 ** len(_NAMES))
     coalitions = (masks[:, None] >> np.arange(len(_NAMES))) & 1 == 1
     stages = np.full(len(masks), course.stage)
-    everyone = Course(references["hours"], references["values"])
+    # An older model's references lack the markers that came after it, which its trees do not read.
+    newer = len(MARKERS) - references["values"].shape[1]
+    everyone = Course(
+        references["hours"], np.pad(references["values"], ((0, 0), (0, newer)), constant_values=np.nan)
+    )
 
     worth = np.zeros(len(masks))
     for number, other_clinical in enumerate(references["clinical"]):

@@ -1,0 +1,1 @@
+"""The review of a cohort's EEG: its tables and pages."""
