@@ -11,9 +11,10 @@ from pydantic import BaseModel
 from threadpoolctl import threadpool_limits
 
 from comacast.cohort.labels import OUTCOME_NAMES
+from comacast.cohort.releases import VERSION_1, VERSION_1_NATURE
 from comacast.methods.interface.base import Fitted, Method, PatientFeatures
 from comacast.methods.learning.learners import require_names
-from comacast.model.calls import call_by_thresholds, explain_missing_calls, withhold
+from comacast.model.calls import call_by_thresholds, can_be_called, explain_missing_calls, withhold
 from comacast.model.thresholds import Thresholds
 from comacast.pipeline.extraction import extract_cohort
 from comacast.pipeline.workers import Runtime
@@ -29,6 +30,7 @@ class TrainingCounts(BaseModel):
     unlabelled: int
     duplicates: int
     hospitals: dict[str, int]
+    releases: dict[str, int] = {}  # the patients of I-CARE 1.0; its name is the only one that data tells
 
 
 @dataclass(frozen=True)
@@ -55,10 +57,25 @@ class Model:
         if cause := explain_missing_calls(self.thresholds, hours):
             notify("no threshold for calls", f"{folder}: {cause}")
 
+    def warn_of_other_release(self, patient: PatientFeatures) -> None:
+        trained = self.counts.releases.get(VERSION_1, 0)
+        if not can_be_called(patient) or (
+            trained > 0 if patient.is_version_1 else trained < self.counts.patients
+        ):
+            return
+        kinds = ("full-band EEG", f"{VERSION_1} ({VERSION_1_NATURE})")
+        learned, given = kinds if patient.is_version_1 else kinds[::-1]
+        notify(
+            "other release",
+            f"the model was trained on {learned} and is given {given}, so its probabilities and the error "
+            "rates of its calls may not hold; and I-CARE's releases have the same patients, so one cannot test another",
+        )
+
     def predict(self, features: Sequence[PatientFeatures], hours: float) -> pd.DataFrame:
         """`hours` is the horizon at which the features were cut."""
         for patient in features:
             self.check_features(patient)
+            self.warn_of_other_release(patient)
         return predict_features(self.method, self.fitted, features, self.thresholds, hours)
 
     def predict_cohort(

@@ -10,7 +10,8 @@ import pandas as pd
 from comacast.cohort.clinical import CLINICAL_FIELDS
 from comacast.cohort.folders import find_patient_ids
 from comacast.cohort.labels import OUTCOME_NAMES, keep_labelled, read_labels
-from comacast.methods.interface.base import Method, TrainingSet
+from comacast.cohort.releases import VERSION_1
+from comacast.methods.interface.base import Method, PatientFeatures, TrainingSet
 from comacast.model.fitting import CHECKED_HOURS, fit_with_thresholds, runs_folds
 from comacast.model.folder import prepare_model_folder, save_model
 from comacast.model.predicting import Model, TrainingCounts
@@ -60,6 +61,7 @@ def train_model(
         unlabelled=len(patient_ids) - len(labels),
         duplicates=len(extracted) - len(distinct),
         hospitals=training.labels.groupby("hospital").size().to_dict(),
+        releases=count_releases(training.features),
     )
     feature_names = tuple(training.features[0].summary)
     fitted, thresholds = fit_with_thresholds(method, training, hours, call_folds)
@@ -145,6 +147,11 @@ def drop_duplicates(extracted: Sequence[Extracted], labels: pd.DataFrame, data: 
     return [patient for patient in extracted if patient.patient in kept]
 
 
+def count_releases(features: Sequence[PatientFeatures]) -> dict[str, int]:
+    patients = sum(patient.is_version_1 for patient in features)
+    return {VERSION_1: patients} if patients else {}
+
+
 def _count_with_eeg(training: TrainingSet) -> int:
     return sum(patient.has_eeg for patient in training.features)
 
@@ -163,6 +170,8 @@ def _warn_of_oddities(training: TrainingSet, data: Path) -> None:
         )
     if len(set(training.hospital)) == 1:
         warn(f"one hospital only ({training.hospital[0]}); the model may not carry over to another")
+    if 0 < (early := count_releases(training.features).get(VERSION_1, 0)) < count:
+        warn(f"{early} of {count} patients are from {VERSION_1}, which is filtered; the model may learn that")
     if not _count_with_eeg(training):
         warn("no patient has usable EEG; the model rests on clinical values alone")
     for patient_id in training.labels.index[training.labels["cpc"].isna()]:

@@ -18,8 +18,9 @@ from pydantic import BaseModel, ConfigDict
 from comacast.cohort.labels import FIRST_POOR_CPC
 from comacast.cohort.patients import Patient
 from comacast.cohort.recordings import Recording
+from comacast.cohort.releases import VERSION_1, is_version_1_id, split_version_1_record
 from comacast.dsp.signals import Flags, Floats
-from comacast.errors import DataError
+from comacast.errors import ComacastError, DataError
 from comacast.methods.interface.panels import Panel
 from comacast.methods.learning.error_rates import CONFIDENCE, MAX_FALSE_GOOD_RATE, MAX_FALSE_POOR_RATE
 from comacast.methods.learning.learners import Learner
@@ -104,6 +105,12 @@ class PatientFeatures:
     @property
     def has_eeg(self) -> bool:
         return any(recording.group == "EEG" for recording in self.recordings)
+
+    @property
+    def is_version_1(self) -> bool:
+        """Whether these are from I-CARE 1.0. Without recordings, as in a table, the id tells."""
+        names = [recording.name for recording in self.recordings]
+        return any(map(split_version_1_record, names)) if names else is_version_1_id(self.patient)
 
 
 def add_rejected(hourly: pd.DataFrame, measurements: Sequence[Measurement]) -> pd.DataFrame:
@@ -221,9 +228,18 @@ class Method(ABC, Generic[MethodSettings]):
     training_hours: ClassVar[tuple[float, ...]] = ()  # see `TrainingSet.earlier`
     own_calls: ClassVar[bool] = False  # a fixed rule fills `Estimates.calls`, and needs no thresholds
     costly_folds: ClassVar[bool] = False  # five more fits take over an hour at full size
+    needed_hz: ClassVar[float] = 0  # the highest frequency that it cannot do without
 
     def __init__(self, settings: MethodSettings) -> None:
         self.settings = settings
+
+    def require_band(self, limit_hz: float) -> None:
+        """Refuse data that stops at `limit_hz`, rather than measure what a filter has left."""
+        if self.needed_hz > limit_hz:
+            raise ComacastError(
+                f"{self.name} needs the EEG up to {self.needed_hz:g} Hz, and {VERSION_1} is filtered at "
+                f"{limit_hz:g} Hz; use release 2.1, or ciplv-graph, trajectory or patterns"
+            )
 
     @abstractmethod
     def plan(self, patient: Patient) -> list[Request]:
