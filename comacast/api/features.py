@@ -1,15 +1,16 @@
 """Extract a method's features."""
 
 from pathlib import Path
-from typing import Unpack
+from typing import Any, Unpack
 
 import pandas as pd
 
 from comacast.api.options import RunOptions, build_runtime
 from comacast.cohort.folders import find_patient_ids
-from comacast.methods.interface.base import tabulate
+from comacast.methods.interface.base import Method, tabulate
+from comacast.methods.reading.definitions import SIMULATED, VERSION, find_windows
 from comacast.pipeline.config import ConfigSource, check_hours, load_config
-from comacast.pipeline.extraction import extract_cohort
+from comacast.pipeline.extraction import Extracted, extract_cohort
 from comacast.support.files import PathLike
 
 
@@ -26,10 +27,16 @@ def extract_features(
     settings, runtime = load_config(config), build_runtime(options)
     chosen, horizon = settings.build_method(method), settings.hours if hours is None else check_hours(hours)
     extracted = extract_cohort(chosen, Path(data), find_patient_ids(Path(data)), [horizon], runtime)
-    features = [patient.features[horizon] for patient in extracted]
     if not per_hour:
-        return tabulate(features).reset_index()
-    tables = {patient.patient: patient.hourly for patient in features if len(patient.hourly)}
-    if not tables:
-        return pd.DataFrame(columns=list(dict.fromkeys(["patient", "hour", *features[0].hourly.columns])))
-    return pd.concat(tables, names=["patient"]).reset_index("patient").reset_index(drop=True)
+        return tabulate([patient.features[horizon] for patient in extracted]).reset_index()
+    tables = {patient.patient: _export_hours(chosen, patient, horizon) for patient in extracted}
+    if not (filled := {patient: table for patient, table in tables.items() if len(table)}):
+        return pd.DataFrame(columns=list(dict.fromkeys(["patient", "hour", *next(iter(tables.values()))])))
+    return pd.concat(filled, names=["patient"]).reset_index("patient").reset_index(drop=True)
+
+
+def _export_hours(method: Method[Any], patient: Extracted, horizon: float) -> pd.DataFrame:
+    hourly = patient.features[horizon].hourly
+    if VERSION not in hourly:
+        return hourly
+    return hourly.assign(**find_windows(method.settings), **{SIMULATED: int(patient.simulated)})

@@ -10,6 +10,7 @@ from comacast.dsp.signals import Floats
 from comacast.features import heart
 from comacast.features.markers import list_markers
 from comacast.methods.interface.base import Arrays, Measurement
+from comacast.methods.reading.definitions import ENDS, MARKERS_VERSION, VERSION
 from comacast.methods.reading.markers import EEG_MARKERS
 from comacast.patterns.classes import BRAIN_PATTERNS, PATTERNS, REJECTIONS, UNINTERPRETABLE
 from comacast.patterns.examples import choose_pattern
@@ -56,7 +57,7 @@ def group_epochs(measurements: Sequence[Measurement]) -> dict[int, Arrays]:
 
 
 def tabulate_hours(measurements: Sequence[Measurement], min_window_s: int) -> pd.DataFrame:
-    """The columns `hour`, `MARKERS` and `QUALITY_COLUMNS`, for the hours with EEG or ECG."""
+    """The columns `hour`, `MARKERS`, `QUALITY_COLUMNS` and their origin, for the hours with EEG or ECG."""
     eeg, ecg = group_epochs(measurements), defaultdict(list)
     for measurement in measurements:
         if measurement.recording.group == "ECG":
@@ -77,7 +78,21 @@ def tabulate_hours(measurements: Sequence[Measurement], min_window_s: int) -> pd
             row[_HEART_COLUMNS] = _find_medians(np.array([file["markers"] for file in files]), durations_s)
     hourly = pd.DataFrame(table, columns=_COLUMNS)
     hourly.insert(0, "hour", np.array(hours, int))
-    return hourly
+    return hourly.assign(**_describe_origin(measurements, hours))
+
+
+def _describe_origin(measurements: Sequence[Measurement], hours: Sequence[int]) -> Arrays:
+    sources = defaultdict(list)
+    for measurement in measurements:
+        recording = measurement.recording
+        for hour in set(find_hours(measurement)) if recording.group == "EEG" else [recording.start_hour]:
+            sources[hour].append(recording)
+    ends_s = [[recording.end_s for recording in sources[hour]] for hour in hours]
+    return {
+        ENDS[0]: np.array(list(map(min, ends_s)), float),
+        ENDS[1]: np.array(list(map(max, ends_s)), float),
+        VERSION: np.full(len(hours), MARKERS_VERSION),
+    }
 
 
 def pool_epochs(epochs: Arrays, name: str) -> Floats:
