@@ -49,20 +49,20 @@ def find_noise(
                 max(start_s - WINDOW_S // 2, 0) * COARSE_HZ, (start_s + 3 * WINDOW_S // 2) * COARSE_HZ
             )
             noise[seconds] = (
-                _measure_sharing(coarse[:, around], head.neighbours & np.outer(rows, rows)) < MIN_SHARED
+                measure_sharing(coarse[:, around], head.neighbours & np.outer(rows, rows)) < MIN_SHARED
             )
     return noise
 
 
-def _measure_sharing(coarse: Floats, pairs: Flags) -> float:
+def measure_sharing(coarse: Floats, pairs: Flags, *, fewest: int = 5) -> float:
     """The squared correlation of the best fifth of the pairs; 1 if there are too few to tell."""
-    if pairs.sum() < 5:
+    if pairs.sum() < fewest:
         return 1.0
     slopes = coarse[:, 1:] - 0.7 * coarse[:, :-1]  # fewer slow waves, which correlate by chance
     products = slopes @ slopes.T
     powers = np.diag(products) + 1e-12
     squares = np.sort((np.square(products) / np.outer(powers, powers))[pairs])
-    return float(squares[-(len(squares) // 5) :].mean())
+    return float(squares[-max(len(squares) // 5, 1) :].mean())
 
 
 def find_smoothed_gaps(microvolts: Floats, dead: Flags) -> Flags:
@@ -108,7 +108,9 @@ def find_calibration(microvolts: Floats, head: Head) -> Flags:
     for index in np.flatnonzero(np.abs(late).max(axis=1) > 0.9):
         window = microvolts[:, starts_s[index] * RATE_HZ :][:, :length]
         mirrored = _subtract_echo(window, longest // 3 + int(late[index].argmin()), -1)
-        repeated = _subtract_echo(window, longest // 3 + int(late[index].argmax()), 1)
+        # Two identical bursts repeat too, but a third would not keep their interval.
+        lag, first = longest // 3 + int(late[index].argmax()), starts_s[index] * RATE_HZ
+        repeated = _subtract_echo(microvolts[:, max(first - lag, 0) : first + length + lag], lag, 1)
         if mirrored is not None or (repeated is not None and not _shows_brain(repeated, head)):
             found[max(starts_s[index] - length_s // 4, 0) : starts_s[index] + length_s + length_s // 4] = True
     return found
@@ -130,4 +132,5 @@ def _subtract_echo(window: Floats, lag: int, sign: int) -> Floats | None:
 def _shows_brain(left: Floats, head: Head) -> bool:
     limit_uv = 2 * np.median(np.abs(left), axis=1, keepdims=True)
     clipped = np.clip(left, -limit_uv, limit_uv)[:, : left.shape[1] // RATE_HZ * RATE_HZ]
-    return _measure_sharing(coarsen(clipped), head.neighbours) >= MIN_SHARED
+    live = limit_uv[:, 0] > 0
+    return measure_sharing(coarsen(clipped), head.neighbours & np.outer(live, live)) >= MIN_SHARED

@@ -26,6 +26,9 @@ MAX_LAG_S = 0.25
 DISCHARGE_S = 0.6  # with its slow wave
 SWING_PER_RMS = 4.3  # of half a second of EEG
 
+_MOST_DISCHARGES = 120
+_MOST_FITTED = 1.6  # the factor by which that fit may lower the background
+
 
 @dataclass(frozen=True)
 class Bursts:
@@ -106,12 +109,26 @@ def measure_between(microvolts: Floats, keep: Flags, times_s: Floats) -> float:
     interval = round(float(np.median(np.diff(times_s))) * RATE_HZ)
     peaks = np.rint(times_s * RATE_HZ).astype(int)
     delays = np.arange(-(interval // 2), interval - interval // 2, 2)
-    peaks = peaks[(peaks + delays[0] >= 0) & (peaks + delays[-1] < microvolts.shape[1])]
-    peaks = peaks[:: len(peaks) // 100 + 1]
+    peaks = peaks[(peaks - interval >= 0) & (peaks + interval < microvolts.shape[1])][:_MOST_DISCHARGES]
+    if len(peaks) < MIN_BURSTS:
+        return np.inf
     rows = keep[:, peaks // RATE_HZ].mean(axis=1) > 0.5
     cuts = microvolts[rows][:, delays[:, None] + peaks]  # (channels, delays, discharges)
-    ordered = np.sort(cuts, axis=2)
-    rms_uv = (ordered[..., -1 - len(peaks) // 8] - ordered[..., len(peaks) // 8]) / 2.3  # as in a normal law
+    # Tails vary with the size, shape and timing of a discharge and its neighbours, so those are fitted out.
+    cores = cuts[:, np.abs(delays) <= 0.15 * RATE_HZ].reshape(-1, len(peaks))
+    cores = cores - cores.mean(axis=1, keepdims=True)
+    shapes = np.linalg.eigh(cores.T @ cores)[1][:, ::-1].T[:3]
+    traits = [np.ones(len(peaks)), *shapes, *(np.roll(shapes[0], step) for step in (1, -1))]
+    traits += [np.minimum(np.abs(peaks - np.roll(peaks, step)), 1.5 * interval) for step in (1, -1)]
+    basis = np.linalg.qr(np.array(traits[: 1 + len(peaks) // 10]).T)[0].astype(np.float32)
+    fitted_uv = _measure_spread(cuts - cuts @ basis @ basis.T) / np.sqrt(1 - basis.shape[1] / len(peaks))
+    rms_uv = np.maximum(fitted_uv, _measure_spread(cuts) / _MOST_FITTED)
     profile_uv = np.quantile(rms_uv, SUPPRESSED_CHANNELS, axis=0)
     gap = max(0.1 * RATE_HZ, (interval - DISCHARGE_S * RATE_HZ) * 0.75)
     return SWING_PER_RMS * float(np.quantile(profile_uv, min(gap / interval, 1)))
+
+
+def _measure_spread(cuts: Floats) -> Floats:
+    """A robust SD along the last axis: in a normal law, the middle three quarters span 2.3 of them."""
+    ordered, outer = np.sort(cuts), cuts.shape[-1] // 8
+    return (ordered[..., -1 - outer] - ordered[..., outer]) / 2.3

@@ -11,7 +11,7 @@ from scipy import fft, signal
 from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
 
 from comacast.dsp.signals import Flags, Floats
-from comacast.patterns.arrays import RATE_HZ, SPECTRUM_S, find_runs, transform
+from comacast.patterns.arrays import RATE_HZ, SPECTRUM_S, Indices, find_runs, transform
 from comacast.patterns.head import Head
 
 BAND_HZ = (8.0, 20.0)  # the gain rises with the square of frequency up to the first
@@ -21,10 +21,13 @@ RECURRENCE_S = 10
 TRAIN_RATIO = 2.8
 FAINT_RATIO = 2.4
 EXPECTED_RATIO = 1.7
+FIELD_RATIO = 1.7
 MAX_WIDTH_S = 0.6
 MIN_INTERVAL_S = 0.16
 MAX_INTERVAL_S = 2.6
 MIN_CYCLES = 6
+MIN_LIKENESS = 0.02
+STRICT_CHANGE = 0.2  # from one interval to the next
 MIN_SIZE_UV = 1.5
 
 ENVELOPE_HZ = 50
@@ -33,6 +36,7 @@ _FULL_SIDE = 6  # channels away from the eyes
 _FLOOR_UV = 0.3
 _LOWEST_RHYTHM_HZ = 6.5
 _RHYTHM_REACH_HZ = 2.0
+_RHYTHM_SHARE = 0.6
 
 
 @dataclass(frozen=True)
@@ -59,7 +63,8 @@ def _follow_side(microvolts: Floats, keep: Flags, spectra: Floats) -> Train:
     watched = counts >= max(len(keep) / 2, 2)
     if not watched.any():
         return Train(np.empty(0), watched, watched)
-    level = _measure_level(microvolts, keep, spectra)
+    gain, rhythm_hz = _design_gain(spectra)
+    level, by_channel = _measure_level(microvolts, keep, gain)
     peaks, found = signal.find_peaks(
         level,
         plateau_size=(1, 3),
@@ -76,10 +81,14 @@ def _follow_side(microvolts: Floats, keep: Flags, spectra: Floats) -> Train:
     rises = rises * np.minimum(counts[seconds] / _FULL_SIDE, 1) ** 0.3
     dwarfed = level[peaks] < maximum_filter1d(level, 2 * ENVELOPE_HZ + 1)[peaks] - np.log(4)
     possible = (widths_s <= MAX_WIDTH_S) & watched[seconds] & ~dwarfed
+    possible &= _has_field(by_channel, peaks, found["left_bases"], found["right_bases"])
     all_s, chosen = (peaks + 0.5) / ENVELOPE_HZ, possible & (rises >= np.log(FAINT_RATIO))
     times_s, clear = all_s[chosen], rises[chosen] >= np.log(LONE_RATIO)
 
     in_train = _find_periodic(times_s, rises[chosen])
+    members_s = times_s[:-1][in_train]
+    if rhythm_hz and len(members_s) and not _are_alike(microvolts, keep, members_s):
+        return Train(np.empty(0), watched, np.zeros_like(watched))
     periodic = np.zeros(duration_s, bool)
     for first, stop in zip(*find_runs(in_train), strict=True):
         periodic[round(times_s[first] - 0.5) : round(times_s[stop] + 0.5)] = True
@@ -87,18 +96,18 @@ def _follow_side(microvolts: Floats, keep: Flags, spectra: Floats) -> Train:
     company = np.searchsorted(times_s[clear], times_s + RECURRENCE_S) - np.searchsorted(
         times_s[clear], times_s - RECURRENCE_S
     )
-    counted = (clear & (company >= MIN_RECURRENCES)) | periodic[times_s.astype(int)]
-    missed_s = _find_missed(times_s, in_train, all_s[possible & ~chosen])
+    vouched = _is_beyond_doubt(times_s, rises[chosen])
+    members = periodic[times_s.astype(int)] & (vouched | (rises[chosen] >= np.log(TRAIN_RATIO)))
+    counted = (clear & (company >= MIN_RECURRENCES)) | members
+    missed_s = _find_missed(times_s, in_train & vouched[1:], all_s[possible & ~chosen])
     return Train(np.union1d(times_s[counted], missed_s), watched, periodic & watched)
 
 
-def _measure_level(microvolts: Floats, keep: Flags, spectra: Floats) -> Floats:
-    """The logarithm of the slope's envelope in uV, as a mean over channels, which no single one can sway."""
+def _measure_level(microvolts: Floats, keep: Flags, gain: Floats) -> tuple[Floats, Floats]:
+    """The logarithm of the slope's envelope: in uV as a mean over channels, and in each by its own background."""
     bins, hertz = transform(microvolts)
     count = len(hertz) * ENVELOPE_HZ * 2 // RATE_HZ - 1
-    low, high = (hertz[:count] / edge_hz for edge_hz in BAND_HZ)
-    gain = low**2 / (1 + low**2) / (1 + high**8)
-    gain *= _level_rhythm(spectra, hertz[:count], gain)
+    gain = np.interp(hertz[:count], np.arange(len(gain)) / SPECTRUM_S, gain)
     analytic = fft.ifft(bins[:, :count] * gain.astype(np.float32), overwrite_x=True)
     analytic = analytic[:, : keep.shape[1] * ENVELOPE_HZ]
     power = np.square(analytic.real) + np.square(analytic.imag)
@@ -110,19 +119,62 @@ def _measure_level(microvolts: Floats, keep: Flags, spectra: Floats) -> Floats:
     usual = usual.astype(np.float32)[:, None] + np.float32(_FLOOR_UV**2)
     # Each channel counts relative to its own background, so that losing one makes no step.
     relative = np.log(power / usual + np.float32(0.3)) * kept
-    return (relative.sum(axis=0) / np.maximum(kept.sum(axis=0), 1) + np.log(usual).mean()) / 2
+    return (relative.sum(axis=0) / np.maximum(kept.sum(axis=0), 1) + np.log(usual).mean()) / 2, relative / 2
 
 
-def _level_rhythm(spectra: Floats, hertz: Floats, gain: Floats) -> Floats:
-    """The gain that flattens one leading rhythm, such as alpha, which waxes and wanes as discharges do."""
-    steps_hz = np.arange(spectra.shape[2]) / SPECTRUM_S
+def _has_field(by_channel: Floats, peaks: Indices, before: Indices, after: Indices) -> Flags:
+    """Whether each peak is there without its two best channels, which is all that one electrode reaches."""
+    if len(by_channel) < _FULL_SIDE - 1:
+        return np.ones(len(peaks), bool)
+    rises = by_channel[:, peaks] - (by_channel[:, before] + by_channel[:, after]) / 2
+    return np.sort(rises, axis=0)[:-2].mean(axis=0) >= np.log(FIELD_RATIO)
+
+
+def _design_gain(spectra: Floats) -> tuple[Floats, float | None]:
+    """The gain at the frequencies of `spectra`, and the frequency of a rhythm that holds most of the slope.
+
+    Such a rhythm waxes and wanes as deeply as discharges do. One above the blunt discharges' band is levelled.
+    """
+    hertz = np.arange(spectra.shape[2]) / SPECTRUM_S
+    low, high = (hertz / edge_hz for edge_hz in BAND_HZ)
+    gain = low**2 / (1 + low**2) / (1 + high**8)
     spectrum = np.exp(np.log(spectra[:, :: max(spectra.shape[1] // 40, 1)] + 1e-9).mean(axis=(0, 1)))
-    floor = median_filter(spectrum, 10 * SPECTRUM_S + 1, mode="nearest")
-    heard = spectrum * np.interp(steps_hz, hertz, gain) ** 2
-    near = np.abs(steps_hz - steps_hz[heard.argmax()]) <= _RHYTHM_REACH_HZ
-    if heard[near].sum() < heard.sum() / 2 or steps_hz[heard.argmax()] < _LOWEST_RHYTHM_HZ:
-        return np.ones(1)
-    return np.interp(hertz, steps_hz, np.where(near, np.sqrt(np.minimum(floor / spectrum, 1)), 1))
+    heard = spectrum * gain**2
+    rhythm_hz = float(hertz[heard.argmax()])
+    near = np.abs(hertz - rhythm_hz) <= _RHYTHM_REACH_HZ
+    if heard[near].sum() < _RHYTHM_SHARE * heard.sum():
+        return gain, None
+    if rhythm_hz >= _LOWEST_RHYTHM_HZ:
+        floor = median_filter(spectrum, 10 * SPECTRUM_S + 1, mode="nearest")
+        gain[near] *= np.sqrt(np.minimum(floor / spectrum, 1))[near]
+    return gain, rhythm_hz
+
+
+def _are_alike(microvolts: Floats, keep: Flags, times_s: Floats) -> bool:
+    """Whether more of the slope survives averaging than by chance, in the better half of the channels.
+
+    Discharges have a common shape. The crests of a rhythm that waxes and wanes come at any phase.
+    """
+    samples = np.clip(
+        np.rint(times_s * RATE_HZ).astype(int)[:, None] + np.arange(-20, 21, 2), 0, microvolts.shape[1] - 1
+    )
+    cuts = microvolts[:, samples]
+    slopes = (cuts[..., 2:] - cuts[..., :-2]) * keep[:, times_s.astype(int), None]
+    slopes /= np.linalg.norm(slopes, axis=2, keepdims=True) + 1e-9
+    shares = np.sort(np.square(slopes.mean(axis=1)).sum(axis=1))
+    chance = 1 / len(times_s)
+    return bool(shares[len(shares) // 2 :].mean() > max(2.2 * chance, chance + MIN_LIKENESS))
+
+
+def _is_beyond_doubt(times_s: Floats, rises: Floats) -> Flags:
+    """Where the discharges around stand out clearly or keep strict time, and so vouch for faint ones."""
+    if len(times_s) <= MIN_CYCLES:
+        return np.zeros(len(times_s), bool)
+    changes = np.pad(np.abs(np.diff(np.log(np.diff(times_s)))), 1, "edge")
+    rises, changes = (
+        median_filter(values, 4 * MIN_CYCLES + 1, mode="reflect") for values in (rises, changes)
+    )
+    return (rises >= np.log(LONE_RATIO)) | (changes <= STRICT_CHANGE)
 
 
 def _find_missed(times_s: Floats, in_train: Flags, weak_s: Floats) -> Floats:

@@ -9,7 +9,9 @@ import numpy as np
 
 from comacast.dsp.signals import Flags
 from comacast.patterns import classes
-from comacast.patterns.arrays import find_runs, keep_lasting, quantile_over_channels
+from comacast.patterns.amplifier import MIN_SHARED, measure_sharing
+from comacast.patterns.arrays import coarsen, find_runs, keep_lasting, quantile_over_channels
+from comacast.patterns.background import SUPPRESSION_UV
 from comacast.patterns.evidence import Evidence
 from comacast.patterns.measures import Measures, measure_epoch
 
@@ -20,9 +22,11 @@ ATTENUATION_RATIO = 4.0
 MIN_BURSTS_OVER_ATTENUATION = 3
 MIN_SEIZURE_SHARE = 0.2
 IDENTICAL_CORRELATION = 0.75
+MIN_LIVE_UV = 15.0
 MAX_STEP_UV = 2.0
 MAX_MAINS_UV = 40.0
 
+_LOOSE = tuple(map(classes.rejection_code, ("pop", "bad_channel")))
 _BURST_LIKE = tuple(map(classes.rejection_code, ("clipped", "swing", "muscle")))
 
 
@@ -49,7 +53,8 @@ def read_epochs(
 
 def _cut(readable: Flags, breaks_s: Sequence[int]) -> Iterator[tuple[int, int]]:
     """Equal epochs between the long stretches that cannot be read, which get epochs of their own."""
-    starts_s, stops_s = find_runs(keep_lasting(~readable, MIN_EPOCH_S))
+    lost = keep_lasting(~readable, MIN_EPOCH_S)
+    starts_s, stops_s = find_runs(keep_lasting(~lost, MIN_EPOCH_S))  # a shorter rest joins what is lost
     edges_s = np.unique([0, len(readable), *breaks_s, *starts_s, *stops_s])
     for start_s, stop_s in pairwise(edges_s.tolist()):
         count = math.ceil((stop_s - start_s) / MAX_EPOCH_S)
@@ -106,6 +111,11 @@ def _find_doubt(evidence: Evidence, seconds: slice, pattern: str, measures: Meas
         and mains_uv > np.fmax(MAX_MAINS_UV, measures.burst_uv)
     ):
         return "mains"
+    if pattern == classes.CONTINUOUS and measures.background_uv < SUPPRESSION_UV / 2:
+        # Half of the head is flat. What is live must be a hemisphere or have a field, or it is loose electrodes.
+        live = _find_live_channels(evidence, seconds)
+        one_sided = (evidence.head.sides & live).sum(axis=1).min() <= 1
+        return "" if one_sided or _share_activity(evidence, seconds, live) else "live_channels"
     if pattern not in classes.HIGHLY_MALIGNANT:
         return ""
     keep, readable = evidence.keep[:, seconds], evidence.readable[seconds]
@@ -122,8 +132,22 @@ def _find_doubt(evidence: Evidence, seconds: slice, pattern: str, measures: Meas
     lost = np.isin(evidence.codes[:, seconds], _BURST_LIKE).any(axis=0) & ~readable
     if lost.mean() > 0.05:
         return _name_rejection(evidence, seconds)
-    levels_uv = quantile_over_channels(evidence.swings_uv[:, seconds].T, keep.T, 0.5)
-    return "live_channels" if np.count_nonzero(levels_uv[usual] >= NORMAL_UV) >= 3 else ""
+    live = _find_live_channels(evidence, seconds)
+    # Live channels that were taken for loose electrodes may be all that bridges have left of the EEG.
+    return "live_channels" if (live & usual).sum() >= 3 or _share_activity(evidence, seconds, live) else ""
+
+
+def _find_live_channels(evidence: Evidence, seconds: slice) -> Flags:
+    """The channels that are hardly ever quiet, whether or not they were taken for loose."""
+    seen = np.isin(evidence.codes[:, seconds], (0, *_LOOSE))
+    levels_uv = quantile_over_channels(evidence.swings_uv[:, seconds].T, seen.T, 0.1)
+    return (levels_uv >= MIN_LIVE_UV) & (seen.mean(axis=1) > 0.5)
+
+
+def _share_activity(evidence: Evidence, seconds: slice, rows: Flags) -> bool:
+    pairs = evidence.head.neighbours & np.outer(rows, rows)
+    microvolts = evidence.signals.crop(seconds.start, seconds.stop).microvolts
+    return bool(pairs.any()) and measure_sharing(coarsen(microvolts), pairs, fewest=1) >= MIN_SHARED
 
 
 def _name_rejection(evidence: Evidence, seconds: slice) -> str:

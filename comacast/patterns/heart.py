@@ -13,6 +13,7 @@ from comacast.patterns.locked import subtract_locked
 INTERVALS_S = (0.3, 1.8)
 MAX_QRS_S = 0.07  # at half its height
 MIN_FAR_FIELD = 0.6
+MIN_PURE_FAR_FIELD = 0.8
 MIN_SIDEWAYS = 0.08
 MAX_JITTER = 0.025
 MAX_SIZE_SPREAD = 0.35  # between the quartiles, as a share
@@ -30,16 +31,20 @@ def remove_heartbeat(microvolts: Floats, leads: Floats | None, weights: Floats, 
 
     The lead only times and sizes the beats. It is never subtracted itself, since it may carry EEG.
     """
-    removed = False
+    removed, interval = False, np.nan
     for lead in () if leads is None else leads:
         beats = find_beats(lead, RATE_HZ) * RATE_HZ
         if len(beats):
+            interval = np.median(np.diff(beats))
             removed = _subtract(microvolts, beats, weights, _describe_shapes(lead, beats))
-            if removed and len(beats) * np.median(np.diff(beats)) > 0.9 * len(lead):
+            if removed and len(beats) * interval > 0.9 * len(lead):
                 return True
             break
+    # The lead may be missing, cover only part of the time, or run on another clock.
     beats = _find_beats_in_eeg(microvolts, weights, head)
-    return (len(beats) > 0 and _subtract(microvolts, beats, weights, None)) or removed
+    if not len(beats) or abs(np.median(np.diff(beats)) / interval - 1) > 0.1:
+        return removed
+    return _subtract(microvolts, beats, weights, None) or removed
 
 
 def _subtract(microvolts: Floats, beats: Floats, weights: Floats, shapes: Floats | None) -> bool:
@@ -80,19 +85,19 @@ def _find_beats_in_eeg(microvolts: Floats, weights: Floats, head: Head) -> Float
         field = np.median(sharp[:, peaks], axis=1)
         spatial = (inverse @ field).astype(np.float32)
         crest, peaks = _find_crest(spatial @ sharp)
-    parts = slopes * np.linalg.lstsq(slopes, field, rcond=None)[0]
-    total = np.square(field).sum() + 1e-12
-    if crest < _MIN_CREST or np.square(parts.sum(axis=1)).sum() < MIN_FAR_FIELD * total:
+    if crest < _MIN_CREST:
         return np.empty(0)
 
     source = spatial @ microvolts
     beats, sizes = _time_peaks(spatial @ sharp, peaks)
     if len(beats) <= MIN_INTERVALS or np.ptp(np.quantile(sizes, [0.25, 0.75])) > MAX_SIZE_SPREAD:
         return np.empty(0)
-    intervals = np.diff(beats)
-    wave = np.median(
-        source[np.rint(beats).astype(int)[:, None] + np.arange(-_QRS_REACH, _QRS_REACH + 1)], axis=0
-    )
+    intervals, whole = np.diff(beats), np.rint(beats).astype(int)
+    field = np.median(2 * microvolts[:, whole] - microvolts[:, whole - 4] - microvolts[:, whole + 4], axis=1)
+    parts = slopes * np.linalg.lstsq(slopes, field, rcond=None)[0]
+    total = np.square(field).sum() + 1e-12
+    evenness = np.square(parts.sum(axis=1)).sum() / total
+    wave = np.median(source[whole[:, None] + np.arange(-_QRS_REACH, _QRS_REACH + 1)], axis=0)
     wave = np.abs(wave - np.median(wave))
     narrow = np.count_nonzero(wave > wave.max() / 2) <= MAX_QRS_S * RATE_HZ
     sideways = np.square(parts[:, 0]).sum() > MIN_SIDEWAYS * total
@@ -102,8 +107,9 @@ def _find_beats_in_eeg(microvolts: Floats, weights: Floats, head: Head) -> Float
     spans = np.diff(np.cumsum(smooth)[beats.astype(int) // FRAME])
     unbroken = spans[intervals < 1.7 * np.median(intervals)].sum() > MIN_COVER * smooth.sum()
     # An irregular heart must stand far out, or the peaks of noise would pass for it.
-    telling = jitter < MAX_JITTER or (
-        sideways and (jitter < 2 * MAX_JITTER or (jitter < 0.3 and crest > 2 * _MIN_CREST))
+    opposite = sideways and (jitter < 2 * MAX_JITTER or (jitter < 0.3 and crest > 2 * _MIN_CREST))
+    telling = (opposite and evenness > MIN_FAR_FIELD) or (
+        jitter < MAX_JITTER and evenness > MIN_PURE_FAR_FIELD
     )
     return beats if narrow and plausible and unbroken and telling else np.empty(0)
 

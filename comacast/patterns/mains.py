@@ -14,6 +14,7 @@ _STEP_HZ = 0.1
 _SURROUND = 51  # steps: 2.5 Hz on each side
 _PEAK_RATIO = 15.0
 _SKIRT_RATIO = 2.5
+_MIN_SLOW_SHARE = 0.8
 
 
 def remove_lines(microvolts: Floats) -> float:
@@ -33,14 +34,20 @@ def remove_lines(microvolts: Floats) -> float:
     for peak in np.flatnonzero(ratio > _PEAK_RATIO):
         line_hz, reach = peak * _STEP_HZ, _SURROUND // 2
         around = slice(peak - reach, peak + reach + 1)
-        rivals = power[around] if line_hz >= LOWEST_BETA_HZ else power
-        if BAND_HZ[0] <= line_hz <= BAND_HZ[1] and power[peak - 1 : peak + 2].sum() > rivals.sum() / 2:
+        if BAND_HZ[0] <= line_hz <= BAND_HZ[1] and power[peak - 1 : peak + 2].sum() > power[around].sum() / 2:
             notched[around] |= (skirts[around] == skirts[peak]) | (ratio[around] > _PEAK_RATIO)
             notched[peak - 2 : peak + 3] = True
     if not notched.any():
         return 0.0
     bins, _ = transform(microvolts)
-    lines = fft.irfft(bins * notched[steps])[:, : microvolts.shape[1]]
+    chosen, slow = notched[steps], hertz < LOWEST_BETA_HZ
+    squares = np.square(np.abs(bins))
+    # Below the beta band, a line is taken for mains only if it is nearly all that there is.
+    if np.median(squares @ (chosen & slow) - _MIN_SLOW_SHARE * squares.sum(axis=1)) <= 0:
+        chosen &= ~slow
+    if not chosen.any():
+        return 0.0
+    lines = fft.irfft(bins * chosen)[:, : microvolts.shape[1]]
     microvolts -= lines
     sizes_uv = np.sqrt(8) * lines.std(axis=1)
     return float(np.median(sizes_uv[sizes_uv > 0]))

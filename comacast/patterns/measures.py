@@ -97,7 +97,7 @@ def measure_epoch(evidence: Evidence, start_s: int, stop_s: int) -> Measures:
             background_uv = between_uv
             suppressed |= np.repeat(leading.periodic, FRAME_HZ)
         else:  # short bursts
-            is_periodic = False
+            is_periodic = plain_share < 0.5
 
     has_bursts = not is_periodic and bursts.quiet_share >= 0.1
     return Measures(

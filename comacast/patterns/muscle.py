@@ -13,7 +13,7 @@ MIN_DENSITY_UV2_PER_HZ = 0.08
 HIDING_DENSITY_UV2_PER_HZ = 2.0
 MAX_SHARED = 0.22
 
-_BANDS_HZ = ((1, 7), (8, 13), (14, 18), (19, 24), (25, 30))
+_BANDS_HZ = ((1, 7), (8, 13), (14, 18), (19, 24), (25, 30), (13, 16), (17, 19.5))
 _STEADY_WINDOWS = 11
 _CUT_OFF_RATIO = 0.05  # 25-30 Hz over 14-18 Hz, below which the recording was low-passed
 
@@ -28,11 +28,14 @@ def remove_muscle(microvolts: Floats, spectra: Floats, head: Head) -> tuple[Flag
     bands = average_bands(spectra, *_BANDS_HZ)
     # The second view looks between bursts, whose own alpha would mask steady muscle.
     views = np.array([uniform_filter1d(bands, 3, axis=2), minimum_filter1d(bands, _STEADY_WINDOWS, axis=2)])
-    slow, alpha, low_beta, high_beta, fast = views.swapaxes(0, 1)
+    slow, alpha, low_beta, high_beta, fast, below_top, top = views.swapaxes(0, 1)
     if np.median(fast[0]) < _CUT_OFF_RATIO * np.median(low_beta[0]):
-        fast, rising = low_beta, low_beta > alpha
+        fast, rising = low_beta, (low_beta > alpha) & (top > below_top / 2)
         if rising.any() and _is_shared(microvolts, head):
-            rising[:] = False
+            # Beta or muscle. That matters only where little else is there, and then neither is claimed.
+            doubtful = rising[0] & (fast[0] > slow[0]) & (fast[0] > 3 * MIN_DENSITY_UV2_PER_HZ)
+            hidden = np.repeat(doubtful, SPECTRUM_S, axis=1)[:, :duration_s]
+            return np.zeros_like(hidden), widen(hidden, 1)
     else:
         rising = (fast > 0.7 * alpha) & (fast > 0.4 * np.maximum(low_beta, high_beta))
     muscle = rising & (fast > MIN_DENSITY_UV2_PER_HZ)
