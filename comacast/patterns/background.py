@@ -13,8 +13,10 @@ from comacast.patterns.arrays import (
     Indices,
     find_runs,
 )
+from comacast.patterns.muscle import CUTOFF_HZ, extract_fast
 
 SUPPRESSION_UV = 10.0
+NORMAL_UV = 20.0
 SUPPRESSED_CHANNELS = 0.75
 WINDOW_FRAMES = FRAME_HZ // 2
 BURST_RATIO = 3.0
@@ -26,7 +28,8 @@ MAX_LAG_S = 0.25
 DISCHARGE_S = 0.6  # with its slow wave
 SWING_PER_RMS = 4.3  # of half a second of EEG
 
-_MOST_DISCHARGES = 120
+_MOST_DISCHARGES = 100
+_ABOVE_BETA_HZ = 24.0
 _MOST_FITTED = 1.6  # the factor by which that fit may lower the background
 
 
@@ -101,7 +104,22 @@ def measure_similarity(microvolts: Floats, keep: Flags, onsets: Indices) -> floa
 
 
 def measure_between(microvolts: Floats, keep: Flags, times_s: Floats) -> float:
-    """The background's peak to peak between periodic discharges.
+    """The background's peak to peak between periodic discharges, beneath any muscle that they masked."""
+    times_s = times_s[:_MOST_DISCHARGES]
+    microvolts = microvolts[:, : round(times_s[-1] + 3) * RATE_HZ]
+    whole_uv = _measure_gaps(microvolts, keep, times_s)
+    if not SUPPRESSION_UV <= whole_uv < 3 * SUPPRESSION_UV:
+        return whole_uv
+    slow_uv = _measure_gaps(microvolts - extract_fast(microvolts, CUTOFF_HZ), keep, times_s)
+    if slow_uv >= SUPPRESSION_UV:
+        return whole_uv
+    # Muscle has most of its fast power above the beta rhythms.
+    fastest_uv = _measure_gaps(extract_fast(microvolts, _ABOVE_BETA_HZ), keep, times_s)
+    return slow_uv if fastest_uv**2 > (whole_uv**2 - slow_uv**2) / 2 else whole_uv
+
+
+def _measure_gaps(microvolts: Floats, keep: Flags, times_s: Floats) -> float:
+    """The peak to peak in the quiet part of the discharges' cycle.
 
     At a fixed delay from the discharges, their own tails are the same each time, and what varies is
     background. Its size is given as that of half a second, which fast discharges never leave free.
@@ -109,7 +127,7 @@ def measure_between(microvolts: Floats, keep: Flags, times_s: Floats) -> float:
     interval = round(float(np.median(np.diff(times_s))) * RATE_HZ)
     peaks = np.rint(times_s * RATE_HZ).astype(int)
     delays = np.arange(-(interval // 2), interval - interval // 2, 2)
-    peaks = peaks[(peaks - interval >= 0) & (peaks + interval < microvolts.shape[1])][:_MOST_DISCHARGES]
+    peaks = peaks[(peaks - interval >= 0) & (peaks + interval < microvolts.shape[1])]
     if len(peaks) < MIN_BURSTS:
         return np.inf
     rows = keep[:, peaks // RATE_HZ].mean(axis=1) > 0.5

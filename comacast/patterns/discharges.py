@@ -1,33 +1,23 @@
-"""Discharges, sharp or blunt, and the trains that they form.
+"""Finding discharges, sharp or blunt.
 
 EEG falls with frequency, so its slope is about equally strong at all frequencies, and a discharge is a
 brief rise of that slope in several channels at once. Each side of the head is followed by itself.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import fft, signal
-from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
+from scipy.ndimage import maximum_filter1d, median_filter
 
 from comacast.dsp.signals import Flags, Floats
-from comacast.patterns.arrays import RATE_HZ, SPECTRUM_S, Indices, find_runs, transform
+from comacast.patterns.arrays import RATE_HZ, SPECTRUM_S, Indices, transform
 from comacast.patterns.head import Head
+from comacast.patterns.trains import EXPECTED_RATIO, Train, form_train
 
 BAND_HZ = (8.0, 20.0)  # the gain rises with the square of frequency up to the first
-LONE_RATIO = 3.5
-MIN_RECURRENCES = 3
-RECURRENCE_S = 10
-TRAIN_RATIO = 2.8
-FAINT_RATIO = 2.4
-EXPECTED_RATIO = 1.7
 FIELD_RATIO = 1.7
 MAX_WIDTH_S = 0.6
 MIN_INTERVAL_S = 0.16
-MAX_INTERVAL_S = 2.6
-MIN_CYCLES = 6
 MIN_LIKENESS = 0.02
-STRICT_CHANGE = 0.2  # from one interval to the next
 MIN_SIZE_UV = 1.5
 
 ENVELOPE_HZ = 50
@@ -37,15 +27,6 @@ _FLOOR_UV = 0.3
 _LOWEST_RHYTHM_HZ = 6.5
 _RHYTHM_REACH_HZ = 2.0
 _RHYTHM_SHARE = 0.6
-
-
-@dataclass(frozen=True)
-class Train:
-    """The discharges of one side, and the seconds in which they could be seen and were periodic."""
-
-    times_s: Floats
-    watched: Flags
-    periodic: Flags
 
 
 def find_discharges(microvolts: Floats, keep: Flags, spectra: Floats, head: Head) -> tuple[Train, Train]:
@@ -58,7 +39,6 @@ def find_discharges(microvolts: Floats, keep: Flags, spectra: Floats, head: Head
 
 
 def _follow_side(microvolts: Floats, keep: Flags, spectra: Floats) -> Train:
-    duration_s = keep.shape[1]
     counts = keep.sum(axis=0)
     watched = counts >= max(len(keep) / 2, 2)
     if not watched.any():
@@ -82,25 +62,10 @@ def _follow_side(microvolts: Floats, keep: Flags, spectra: Floats) -> Train:
     dwarfed = level[peaks] < maximum_filter1d(level, 2 * ENVELOPE_HZ + 1)[peaks] - np.log(4)
     possible = (widths_s <= MAX_WIDTH_S) & watched[seconds] & ~dwarfed
     possible &= _has_field(by_channel, peaks, found["left_bases"], found["right_bases"])
-    all_s, chosen = (peaks + 0.5) / ENVELOPE_HZ, possible & (rises >= np.log(FAINT_RATIO))
-    times_s, clear = all_s[chosen], rises[chosen] >= np.log(LONE_RATIO)
-
-    in_train = _find_periodic(times_s, rises[chosen])
-    members_s = times_s[:-1][in_train]
-    if rhythm_hz and len(members_s) and not _are_alike(microvolts, keep, members_s):
+    train = form_train((peaks[possible] + 0.5) / ENVELOPE_HZ, rises[possible], watched)
+    if rhythm_hz and len(train.times_s) and not _are_alike(microvolts, keep, train.times_s):
         return Train(np.empty(0), watched, np.zeros_like(watched))
-    periodic = np.zeros(duration_s, bool)
-    for first, stop in zip(*find_runs(in_train), strict=True):
-        periodic[round(times_s[first] - 0.5) : round(times_s[stop] + 0.5)] = True
-    # One sharp wave may be anything. A discharge recurs.
-    company = np.searchsorted(times_s[clear], times_s + RECURRENCE_S) - np.searchsorted(
-        times_s[clear], times_s - RECURRENCE_S
-    )
-    vouched = _is_beyond_doubt(times_s, rises[chosen])
-    members = periodic[times_s.astype(int)] & (vouched | (rises[chosen] >= np.log(TRAIN_RATIO)))
-    counted = (clear & (company >= MIN_RECURRENCES)) | members
-    missed_s = _find_missed(times_s, in_train & vouched[1:], all_s[possible & ~chosen])
-    return Train(np.union1d(times_s[counted], missed_s), watched, periodic & watched)
+    return train
 
 
 def _measure_level(microvolts: Floats, keep: Flags, gain: Floats) -> tuple[Floats, Floats]:
@@ -119,7 +84,8 @@ def _measure_level(microvolts: Floats, keep: Flags, gain: Floats) -> tuple[Float
     usual = usual.astype(np.float32)[:, None] + np.float32(_FLOOR_UV**2)
     # Each channel counts relative to its own background, so that losing one makes no step.
     relative = np.log(power / usual + np.float32(0.3)) * kept
-    return (relative.sum(axis=0) / np.maximum(kept.sum(axis=0), 1) + np.log(usual).mean()) / 2, relative / 2
+    mean = relative.sum(axis=0) / np.maximum(kept.sum(axis=0), 1) + np.log(usual).mean()
+    return mean / 2, relative / 2
 
 
 def _has_field(by_channel: Floats, peaks: Indices, before: Indices, after: Indices) -> Flags:
@@ -164,40 +130,3 @@ def _are_alike(microvolts: Floats, keep: Flags, times_s: Floats) -> bool:
     shares = np.sort(np.square(slopes.mean(axis=1)).sum(axis=1))
     chance = 1 / len(times_s)
     return bool(shares[len(shares) // 2 :].mean() > max(2.2 * chance, chance + MIN_LIKENESS))
-
-
-def _is_beyond_doubt(times_s: Floats, rises: Floats) -> Flags:
-    """Where the discharges around stand out clearly or keep strict time, and so vouch for faint ones."""
-    if len(times_s) <= MIN_CYCLES:
-        return np.zeros(len(times_s), bool)
-    changes = np.pad(np.abs(np.diff(np.log(np.diff(times_s)))), 1, "edge")
-    rises, changes = (
-        median_filter(values, 4 * MIN_CYCLES + 1, mode="reflect") for values in (rises, changes)
-    )
-    return (rises >= np.log(LONE_RATIO)) | (changes <= STRICT_CHANGE)
-
-
-def _find_missed(times_s: Floats, in_train: Flags, weak_s: Floats) -> Floats:
-    """Those of `weak_s` that fall where a train, by the intervals around, has skipped a beat."""
-    if not in_train.any():
-        return np.empty(0)
-    usual_s = median_filter(np.diff(times_s), 2 * MIN_CYCLES + 1, mode="reflect")
-    weak_s = weak_s[(weak_s > times_s[0]) & (weak_s < times_s[-1])]
-    gaps = np.searchsorted(times_s, weak_s) - 1
-    cycles = np.array([weak_s - times_s[gaps], times_s[gaps + 1] - weak_s]) / usual_s[gaps]
-    on_beat = ((cycles > 0.5) & (np.abs(cycles - np.rint(cycles)) < 0.25)).all(axis=0)
-    return weak_s[on_beat & in_train[gaps]]
-
-
-def _find_periodic(times_s: Floats, rises: Floats) -> Flags:
-    """For each interval, whether it lies in six cycles of which over half differ from the last by under 50%."""
-    intervals_s = np.diff(times_s)
-    if len(intervals_s) < MIN_CYCLES:
-        return np.zeros(len(intervals_s), bool)
-    windows = np.lib.stride_tricks.sliding_window_view(intervals_s, MIN_CYCLES)
-    alike = np.abs(np.diff(windows)) < 0.5 * np.maximum(windows[:, 1:], windows[:, :-1])
-    strength = uniform_filter1d(rises, MIN_CYCLES + 1)[MIN_CYCLES // 2 :][: len(windows)]
-    steady = (alike.mean(axis=1) > 0.5) & (np.median(windows, axis=1) <= MAX_INTERVAL_S)
-    steady &= windows.max(axis=1) <= 1.5 * MAX_INTERVAL_S
-    steady &= strength >= np.log(TRAIN_RATIO)
-    return np.convolve(steady, np.ones(MIN_CYCLES)) > 0

@@ -21,9 +21,10 @@ from comacast.patterns.arrays import (
 from comacast.patterns.background import SUPPRESSED_CHANNELS, SUPPRESSION_UV, WINDOW_FRAMES, spread_windows
 from comacast.patterns.classes import rejection_code
 from comacast.patterns.cleaning import Cleaned, clean
-from comacast.patterns.discharges import Train, find_discharges
+from comacast.patterns.discharges import find_discharges
 from comacast.patterns.head import Head, locate_channels
 from comacast.patterns.seizures import MIN_DURATION_S, find_evolving_rhythm, find_fast_discharges
+from comacast.patterns.trains import Train
 
 BLOCK_S = 300
 

@@ -23,8 +23,8 @@ from comacast.patterns.background import (
     measure_between,
     measure_similarity,
 )
-from comacast.patterns.discharges import MIN_CYCLES, Train
 from comacast.patterns.evidence import Evidence
+from comacast.patterns.trains import MIN_CYCLES, Train
 from comacast.patterns.ventilator import measure_mechanical_share
 
 CONTEXT_S = 300

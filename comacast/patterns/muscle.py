@@ -15,6 +15,7 @@ MAX_SHARED = 0.22
 
 _BANDS_HZ = ((1, 7), (8, 13), (14, 18), (19, 24), (25, 30), (13, 16), (17, 19.5))
 _STEADY_WINDOWS = 11
+_HIDING_RATIOS = np.array([2, 5])[:, None, None]  # of fast to slow; a minimum over time lowers the slow most
 _CUT_OFF_RATIO = 0.05  # 25-30 Hz over 14-18 Hz, below which the recording was low-passed
 
 
@@ -39,23 +40,26 @@ def remove_muscle(microvolts: Floats, spectra: Floats, head: Head) -> tuple[Flag
     else:
         rising = (fast > 0.7 * alpha) & (fast > 0.4 * np.maximum(low_beta, high_beta))
     muscle = rising & (fast > MIN_DENSITY_UV2_PER_HZ)
-    hidden = muscle[0] & (fast[0] > HIDING_DENSITY_UV2_PER_HZ) & (fast[0] > 2 * slow[0])
+    hidden = (muscle & (fast > HIDING_DENSITY_UV2_PER_HZ) & (fast > slow * _HIDING_RATIOS)).any(axis=0)
     muscle = muscle.any(axis=0)
     muscle, hidden = (np.repeat(flags, SPECTRUM_S, axis=1)[:, :duration_s] for flags in (muscle, hidden))
     rows = np.flatnonzero(muscle.any(axis=1))
     if len(rows):
-        bins, hertz = transform(microvolts[rows])
-        bins *= (1 - 1 / (1 + (hertz / CUTOFF_HZ) ** 16)).astype(np.float32)
-        fast_part = fft.irfft(bins, overwrite_x=True)[:, : microvolts.shape[1]]
+        fast_part = extract_fast(microvolts[rows], CUTOFF_HZ)
         fast_part *= np.repeat(muscle[rows], RATE_HZ, axis=1)
         microvolts[rows] -= fast_part
     return muscle, widen(hidden, 1)
 
 
+def extract_fast(microvolts: Floats, cutoff_hz: float) -> Floats:
+    bins, hertz = transform(microvolts)
+    bins *= (1 - 1 / (1 + (hertz / cutoff_hz) ** 16)).astype(np.float32)
+    return fft.irfft(bins, overwrite_x=True)[:, : microvolts.shape[1]]
+
+
 def _is_shared(microvolts: Floats, head: Head) -> bool:
-    fast = np.sign(
-        np.diff(microvolts, 3, axis=1)
-    )  # the sign, so that bursts do not outweigh the time between
+    # Only the sign, so that bursts do not outweigh the time between them.
+    fast = np.sign(np.diff(microvolts, 3, axis=1))
     products = fast @ fast.T
     sizes = np.sqrt(np.diag(products)) + 1e-12
     correlations = (products / np.outer(sizes, sizes))[head.neighbours]

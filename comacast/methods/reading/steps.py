@@ -18,7 +18,8 @@ from comacast.methods.interface.base import Arrays, Settings, Step
 from comacast.methods.reading.markers import measure_markers
 from comacast.patterns import classes
 from comacast.patterns.arrays import FRAME_HZ, RATE_HZ
-from comacast.patterns.epochs import MAX_STEP_UV, MIN_EPOCH_S, Epoch, read_epochs
+from comacast.patterns.doubts import MAX_STEP_UV
+from comacast.patterns.epochs import MIN_EPOCH_S, Epoch, read_epochs
 from comacast.patterns.evidence import gather_evidence
 from comacast.patterns.examples import choose_page, choose_typical
 from comacast.patterns.trends import measure_trends

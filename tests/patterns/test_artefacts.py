@@ -1,0 +1,148 @@
+"""No artefact is taken for brain, and none moves a marker."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from scipy import signal
+
+from benchmarks.case_files import VARIANTS
+from comacast.electrodes import ELECTRODES
+from comacast.patterns.classes import HIGHLY_MALIGNANT, PATTERNS, REASONS
+from tests.patterns.reading import read, read_one, simulate
+
+REMOVED = {"heartbeat": "heart", "ventilator": "ventilator", "muscle": "muscle", "aliased-mains": "mains"}
+
+
+@cache
+def mark_clean(pattern):
+    return read(simulate(pattern, 120).microvolts, markers=True)
+
+
+def rows(*names):
+    return [ELECTRODES.index(name) for name in names]
+
+
+def slow_noise(count, rms_uv, seed=0):
+    noise = signal.lfilter([1], [1, -0.95], np.random.default_rng(seed).standard_normal((count, 18_000)))
+    return rms_uv * noise / noise.std()
+
+
+@pytest.mark.parametrize("artefact", [*REMOVED, "pops", "salt-bridge"])
+@pytest.mark.parametrize("pattern", ["continuous", "suppressed", "burst-suppression"])
+def test_an_artefact_moves_neither_the_class_nor_the_markers(pattern, artefact):
+    recording = simulate(pattern, 120, [artefact])
+    clean, marked = mark_clean(pattern), read(recording.microvolts, recording.ecg.microvolts, markers=True)
+    assert marked[f"time_{pattern.replace('-', '_')}"] == 1
+    assert marked["continuity"] == pytest.approx(clean["continuity"], abs=0.05)
+    assert marked["discharge_rate"] == pytest.approx(clean["discharge_rate"], abs=0.1)
+    assert not marked["burst_similarity"] > 0.6
+    assert marked["voltage"] == pytest.approx(clean["voltage"], rel=0.2, abs=2)
+    if artefact != "salt-bridge":  # which changes the channels that are left
+        assert marked["delta_power"] == pytest.approx(clean["delta_power"], rel=0.3)
+        assert not marked["beta_power"] > 2 * clean["beta_power"] + 1
+
+
+@pytest.mark.parametrize(("artefact", "name"), REMOVED.items())
+def test_what_is_subtracted_is_named_also_without_an_ecg(artefact, name):
+    epoch = read_one(simulate("suppressed", 120, [artefact]).microvolts)
+    assert (epoch.pattern, epoch.removed) == ("suppressed", name)
+
+
+def test_discharges_survive_the_subtraction_of_the_heart_and_of_muscle():
+    recording = simulate("suppressed-with-discharges", 120, {"heartbeat": 30, "muscle": 5}, discharge_rate_hz=0.8)
+    epoch = read_one(recording.microvolts, recording.ecg.microvolts)
+    assert epoch.pattern == "suppressed-with-discharges"
+    assert epoch.discharge_rate == pytest.approx(0.8, rel=0.1)
+
+
+def test_an_ecg_lead_that_carries_eeg_takes_none_away():
+    recording = simulate("low-voltage", artefacts=["heartbeat"])
+    lead = recording.ecg.microvolts + 5 * (recording.microvolts[4] - recording.microvolts[12])
+    clean = read_one(simulate("low-voltage").microvolts)
+    assert read_one(recording.microvolts, lead).voltage_uv == pytest.approx(clean.voltage_uv, rel=0.07)
+
+
+def lose_bursts():
+    return np.clip(signal.detrend(simulate("burst-suppression", voltage_uv=300, continuity=0.1).microvolts), -60, 60)
+
+
+def bridge_most():
+    samples, bridged = simulate("continuous").microvolts, rows(*ELECTRODES[2:])
+    samples[bridged] = 0.95 * samples[bridged].mean(axis=0) + 0.05 * samples[bridged]
+    return samples
+
+
+def loosen_six():
+    samples = simulate("suppressed").microvolts
+    samples[rows("C3", "T4", "P4", "F7", "Fp1", "O2")] += slow_noise(6, 20)
+    return samples
+
+
+def keep_left():
+    samples = simulate("suppressed").microvolts
+    samples[rows("Fp2", "F8", "F4", "T4", "C4", "T6", "P4", "O2")] = 0
+    return samples
+
+
+def rattle():
+    gate = np.arange(18_000) % 800 < 200
+    return simulate("suppressed").microvolts + gate * signal.detrend(simulate("continuous", seed=1).microvolts)
+
+
+UNREADABLE = [
+    ("unplugged", lambda: simulate("uninterpretable").microvolts),
+    ("unplugged", lambda: slow_noise(19, 1)),
+    ("calibration", lambda: simulate("uninterpretable", artefacts=["calibration"]).microvolts),
+    ("calibration", lambda: np.outer(np.arange(19) % 2, np.arange(18_000) % 400 < 60) * 90 + slow_noise(19, 0.4)),
+    ("dead", lambda: np.zeros((19, 18_000))),
+    ("dead", lambda: simulate("continuous", artefacts={"lost-held": 0.7}).microvolts),
+    ("swing", lambda: 1000 * simulate("continuous").microvolts),
+    ("muscle", lambda: simulate("suppressed", artefacts={"muscle": 60}).microvolts),
+    ("mains", lambda: simulate("suppressed", artefacts={"aliased-mains": 400}).microvolts),
+    ("coarse_steps", lambda: 8 * np.round(simulate("low-voltage").microvolts / 8)),
+    ("live_channels", bridge_most),
+    ("live_channels", loosen_six),
+    ("few_channels", keep_left),
+    ("ventilator", rattle),
+]
+
+
+@pytest.mark.parametrize(("reason", "make"), UNREADABLE, ids=[reason for reason, _ in UNREADABLE])
+def test_what_cannot_be_told_is_uninterpretable_with_its_reason(reason, make, notices):
+    epochs = read(make())
+    assert set(zip(epochs["pattern"], epochs["reason"], strict=True)) == {("uninterpretable", REASONS[reason])}
+    assert epochs["voltage_uv"].isna().all()
+    assert any(REASONS[reason] in message for _, message in notices)
+
+
+def test_bursts_that_are_lost_to_clipping_do_not_leave_suppression():
+    assert "suppressed" not in set(read(lose_bursts())["pattern"])
+
+
+@pytest.mark.parametrize("variant", [VARIANTS[0], VARIANTS[3]])
+@pytest.mark.parametrize("artefact", ["lost-zeros", "lost-held"])
+def test_lost_packets_are_not_suppression(artefact, variant):
+    samples = simulate("continuous", artefacts={artefact: 0.15}).microvolts
+    assert not (read(samples, variant=variant)["suppressed_share"] > 0.05).any()
+
+
+def test_unplugged_minutes_give_no_marker_and_outvote_nothing():
+    live, unplugged = simulate("continuous", 120).microvolts, simulate("uninterpretable", 300).microvolts
+    row, clean = read(np.hstack([live, unplugged]), markers=True), mark_clean("continuous")
+    assert row["interpretable_s"] == pytest.approx(120, abs=4)
+    assert row["rejected_unplugged"] == pytest.approx(300 / 420, abs=0.02)
+    for name in ("continuity", "voltage", "total_power", "hjorth_activity", "delta_plv"):
+        assert row[name] == pytest.approx(clean[name], rel=0.1), name
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_any_damage_gives_a_class_and_never_makes_live_eeg_malignant(seed):
+    rng = np.random.default_rng(seed)
+    samples = simulate("continuous", int(rng.integers(30, 70)), seed=seed).microvolts
+    for _ in range(rng.integers(1, 6)):
+        start = rng.integers(samples.shape[1])
+        where = (rng.random(19) < rng.random(), slice(start, start + rng.integers(12_000)))
+        samples[where] = rng.choice([0, np.nan, 1e5, 1]) * rng.choice([1, rng.standard_normal()])
+    patterns = set(read(samples, rng.choice([0, 1]) * rng.standard_normal(samples.shape[1] // 2))["pattern"])
+    assert patterns <= set(PATTERNS) - set(HIGHLY_MALIGNANT)
