@@ -19,8 +19,8 @@ _OFFER_NAME = ".offered"
 class Target:
     """Files are named relative to `data`, as `0284/0284.txt`.
 
-    `stage` holds unfinished transfers, the headers of recordings that proved not to be needed, and the names
-    of all that the site offers for each patient. Readers of the data skip it, as it is hidden.
+    `stage` holds unfinished transfers, files that proved not to be needed, the site's listing, and the names
+    of all that it offers for each patient. Readers of the data skip it, as it is hidden.
     """
 
     data: Path
@@ -40,12 +40,6 @@ class Target:
         for path, root in places.items():
             if not Path(os.path.realpath(path)).is_relative_to(os.path.realpath(root)):
                 raise DataError(f"{path} leads out of {root} through a symbolic link", "refused path")
-
-    def publish(self, verified: Path, file: str) -> None:
-        """Move a verified copy from the stage to where readers see it."""
-        if verified != self.data / file:
-            self.set_aside(file)
-            move(verified, self.data / file)
 
     def set_aside(self, file: str) -> None:
         """Take a copy that is not the site's out of the readers' sight. It may be the user's own work."""

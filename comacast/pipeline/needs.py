@@ -93,6 +93,7 @@ def _follow_plan(
                 continue
             choices.append((request.label, request.step, recording.name))
             needs.recordings[recording.name] = recording
+            needs.recordings |= {c.name: c for c in request.companions if not isinstance(c, Provisional)}
             gives_result = _is_offered(recording, offered) and verdict(request, recording)
             if gives_result is None and position < len(request.candidates):
                 needs.trials.append((request.step, recording))
@@ -132,6 +133,8 @@ def warn_of_missing_downloads(
         if not (offered := set(target.read_offer(patient_id))):
             return
         present = {path.name: path for path in list_folder(data / patient_id)}
+        if not any(_is_visible(name, method, hours) for name in offered - present.keys()):
+            return
         held = {path.name: path for path in list_folder(target.stage / patient_id)} | present
     except DataError as error:
         notify(error.kind, f"{error}; whether the download is complete cannot be told")
@@ -152,3 +155,8 @@ def warn_of_missing_downloads(
             f"{data / patient_id}: lacks recordings that {method.name} reads at {hours:g} h, so its result "
             f"may differ from the full data's; run `{command}`",
         )
+
+
+def _is_visible(name: str, method: Method[Any], hours: float) -> bool:
+    recording = Recording.from_path(Path(name))
+    return recording is not None and recording.group in method.groups and recording.hour < hours

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from comacast.cohort.releases import is_version_1_id
 from comacast.errors import ComacastError
 
 LISTING_NAME = "SHA256SUMS.txt"
@@ -28,6 +29,10 @@ class Listing:
     licence: RemoteFile | None
     refused: tuple[str, ...]
 
+    @property
+    def release(self) -> str:
+        return "1.0" if any(map(is_version_1_id, self.patients)) else "2.1"
+
 
 def parse_listing(text: str, address: str) -> Listing:
     """A line that cannot be read is an error: a recording left out of the plan would change predictions."""
@@ -52,7 +57,7 @@ def parse_listing(text: str, address: str) -> Listing:
             patients.setdefault(parts[1], {})[parts[2]] = file
     if not patients:
         raise ComacastError(
-            f"{address}: lists no {_PATIENTS_FOLDER}/ID/ID.txt; give the root of I-CARE 2.1 or of a mirror"
+            f"{address}: lists no {_PATIENTS_FOLDER}/ID/ID.txt; give the root of an I-CARE release or of a mirror"
         )
     return Listing(dict(sorted(patients.items())), files.get(LICENCE_NAME), tuple(refused))
 

@@ -1,16 +1,21 @@
 import pytest
 
-from comacast.sources.download import transfer
-from tests.sources.download.site import Site
+from comacast.sources.download import patience
+from tests.sources.download.site import FakeClock, Site
 
 
 @pytest.fixture
-def site(monkeypatch, tmp_path):
+def clock(monkeypatch):
+    monkeypatch.setattr(patience, "CLOCK", fake := FakeClock())
+    return fake
+
+
+@pytest.fixture
+def site(monkeypatch, tmp_path, clock):
     monkeypatch.setenv("no_proxy", "*")
     monkeypatch.setenv("SSL_CERT_DIR", str(tmp_path))  # trusts nobody, and spares loading the certificates
     monkeypatch.delenv("SSL_CERT_FILE", raising=False)
-    monkeypatch.setattr(transfer, "FIRST_WAIT_S", 0.001)
-    server = Site()
+    server = Site(clock)
     yield server
     server.shutdown()
     server.server_close()

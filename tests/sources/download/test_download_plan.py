@@ -55,7 +55,7 @@ def read_plainly(reading, patient):
                 request.step.check(recording)
             except DataError:
                 continue
-            opened.append((request.label, recording.name))
+            opened += [(request.label, read.name) for read in (recording, *request.companions)]
             if is_alive(request, recording):
                 break
     return opened

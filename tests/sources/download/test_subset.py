@@ -12,7 +12,8 @@ from comacast.methods import METHODS
 from comacast.methods.ciplv_graph import CiplvGraph
 from comacast.methods.ciplv_graph.step import BestWindowConnectivity
 from comacast.pipeline.config import load_config
-from comacast.sources.download.fetching import Download
+from comacast.sources.download.store import Store
+from comacast.sources.download.transfer import MAX_ATTEMPTS
 from tests.cohorts import add_patient, add_recording, noise_eeg, quick_settings
 from tests.shared_data import shared_path
 
@@ -133,7 +134,9 @@ def test_a_plan_that_depends_on_unread_recordings_gets_them_all(site, data, full
 def test_a_source_that_lacks_signal_files_is_mirrored_as_it_is(site, tmp_path):
     real = shared_path("real-cohort")
     site.offer(real)
-    files = download(tmp_path, source=site.url, patients=4)
+    first = [f"training/{folder.name}/" for folder in sorted(real.glob("*/"))[:4]]
+    site.files = {path: content for path, content in site.files.items() if path.startswith(tuple(first))}
+    files = download(tmp_path, source=site.url)
     assert set(files["status"]) == {"downloaded"}
     assert site.asked(".mat") == [path.name for path in (real / "9001").glob("*.mat")]
     assert list(check(tmp_path).problems["patient"]) == ["0284", "0582"]
@@ -146,7 +149,7 @@ def test_a_second_run_fetches_only_what_is_damaged_and_keeps_the_old_copy(site, 
     damaged.write_bytes(original[::-1])
     site.visits.clear()
     files = download(data, source=site.url, config=CONFIG, cache=cache).set_index("file")
-    assert site.asked("") == [damaged.name, "SHA256SUMS.txt"]
+    assert site.asked("") == [damaged.name]
     assert list(files.index[files["status"] != "present"]) == [f"0001/{damaged.name}"]
     assert damaged.read_bytes() == original
     [message] = [message for kind, message in notices if kind == "replaced file"]
@@ -158,15 +161,16 @@ def test_a_second_run_fetches_only_what_is_damaged_and_keeps_the_old_copy(site, 
 def test_an_interruption_is_never_silent_and_is_resumed(
     site, data, full, cache, notices, monkeypatch, stop_at
 ):
-    publish = Download._publish
+    publish = Store.publish
 
     def interrupt(self, files):
+        files = list(files)
         if any(file.endswith(stop_at) for file in files):
             raise KeyboardInterrupt
         publish(self, files)
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(Download, "_publish", interrupt)
+        patch.setattr(Store, "publish", interrupt)
         download(data, source=site.url, config=CONFIG, cache=cache)
     expected = comacast.extract_features(full, config=CONFIG, cache=cache).set_index("patient")
     notices.clear()
@@ -198,3 +202,26 @@ def test_reading_what_was_not_downloaded_is_named(site, data, full, cache, notic
     assert list_warned(72) == ["0003"]
     shutil.copytree(full, data, dirs_exist_ok=True)
     assert list_warned(24) == []
+
+
+def test_a_slow_site_that_cuts_and_goes_down_gives_the_same_features(site, data, full, cache, clock, notices):
+    site.misbehave("0002_002_040_EEG.mat")
+    files = download(data, source=site.url, config=CONFIG, cache=cache)
+    assert set(files["status"]) == {"downloaded"}
+    assert clock.now_s() > 4 * 3600
+    assert list_records(data) == sorted(LAST_USABLE + DEAD)
+    assert_same_features(data, full, cache)
+
+
+def test_a_file_is_retried_before_the_second_choice_is_fetched(site, data, cache):
+    site.faults["0001_005_071_EEG.mat"] = [500] * (2 * MAX_ATTEMPTS + 1)
+    files = download(data, source=site.url, config=CONFIG, cache=cache)
+    assert set(files["status"]) == {"downloaded"}
+    assert list_records(data) == sorted(LAST_USABLE + DEAD)
+
+
+def test_a_file_that_keeps_failing_gives_way_to_the_second_choice(site, data, cache):
+    site.faults["0001_005_071_EEG.mat"] = [500] * 100
+    files = download(data, source=site.url, config=CONFIG, cache=cache)
+    assert list(files.loc[files["status"] == "failed", "file"]) == ["0001/0001_005_071_EEG.mat"]
+    assert "0001_004_030" in list_records(data)

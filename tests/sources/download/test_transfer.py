@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from comacast.errors import ComacastError
-from comacast.sources.download import transfer
 from comacast.sources.download.listing import RemoteFile, parse_listing
+from comacast.sources.download.patience import MAX_WAIT_S
 from comacast.sources.download.transfer import CONNECTIONS, MAX_ATTEMPTS, Source, TransferError
 from comacast.support.files import WriteError
 
@@ -33,7 +33,9 @@ def source(site):
 
 @pytest.fixture
 def fetch(source, draft):
-    def run():
+    def run(after_another=False):
+        if after_another:
+            source.fetch(RemoteFile("LICENSE.txt", None), draft.with_name("other"), max_bytes=100)
         source.fetch(RemoteFile(NAME, HASH), draft, max_bytes=20_000)
         return draft.read_bytes()
 
@@ -59,8 +61,8 @@ def test_a_server_that_ignores_ranges_sends_the_file_anew(site, fetch):
 def test_a_server_that_ignores_ranges_and_always_cuts_is_given_up(site, fetch):
     site.honours_ranges, site.faults[NAME] = False, ["cut"] * 100
     with pytest.raises(TransferError, match="connection failed"):
-        fetch()
-    assert len(site.visits) == MAX_ATTEMPTS + 1
+        fetch(after_another=True)
+    assert len(site.asked(NAME)) == MAX_ATTEMPTS + 1
 
 
 @pytest.mark.parametrize(
@@ -99,35 +101,61 @@ def test_a_refusal_is_not_retried(site, fetch, status):
     assert len(site.visits) == 1
 
 
-def test_waits_double(site, source, fetch, monkeypatch):
-    waits_s = []
-    monkeypatch.setattr(source, "_sleep", waits_s.append)
+def test_waits_double(site, fetch, clock):
     site.faults[NAME] = [429, 500, 503, (429, {"Retry-After": "soon"})]
     assert fetch() == CONTENT
-    assert [wait_s / transfer.FIRST_WAIT_S for wait_s in waits_s if wait_s] == [1, 2, 4, 8]
+    assert clock.waits_s == [1, 2, 4, 8]
 
 
 @pytest.mark.parametrize("as_date", [False, True])
-def test_retry_after_is_obeyed(site, fetch, as_date):
-    earliest = int(time.time()) + 2 if as_date else time.time() + 1
-    site.faults[NAME] = [(429, {"Retry-After": formatdate(earliest, usegmt=True) if as_date else "1"})]
+def test_retry_after_is_obeyed_and_named(notices, site, fetch, as_date):
+    pause = formatdate(time.time() + 7200, usegmt=True) if as_date else "7200"
+    site.faults[NAME] = [(429, {"Retry-After": pause})]
     assert fetch() == CONTENT
-    assert site.visits[1].time > earliest - 0.05
+    assert site.visits[1].time_s == pytest.approx(7200, abs=60)
+    assert "asks for a pause of 2.0 hours" in notices[0].message
 
 
-def test_a_very_long_pause_ends_the_run(site, fetch):
-    site.faults[NAME] = [(429, {"Retry-After": "7200"})]
-    with pytest.raises(ComacastError, match="120 minutes"):
+def test_a_pause_of_days_ends_the_run(site, fetch):
+    site.faults[NAME] = [(429, {"Retry-After": str(3 * 86400)})]
+    with pytest.raises(ComacastError, match=r"3\.0 days"):
         fetch()
 
 
-def test_a_server_that_is_down_ends_the_run(site, fetch):
-    site.faults[NAME] = [503] * 1000
-    for _ in range(2 * CONNECTIONS - 1):
-        with pytest.raises(TransferError, match="503"):
-            fetch()
-    with pytest.raises(ComacastError, match="keeps failing"):
+@pytest.mark.parametrize("fault", [503, "drop", 404, "apology"])
+def test_an_outage_of_hours_is_waited_out_and_named(notices, site, fetch, draft, clock, fault):
+    fetch()
+    draft.unlink()
+    site.outages[NAME] = (4 * 3600, fault)
+    assert fetch() == CONTENT
+    assert max(clock.waits_s) == MAX_WAIT_S
+    assert 4 * 3600 <= clock.now_s() <= 4 * 3600 + MAX_WAIT_S + 1
+    assert len(site.visits) < 300
+    first, *reminders, last = (notice.message for notice in notices)
+    assert "is down" in first
+    assert ["still waiting" in reminder for reminder in reminders] == [True] * 3
+    assert "is back after 4." in last
+
+
+def test_an_outage_of_a_day_ends_the_run(site, fetch):
+    site.outages[NAME] = (10**6, 503)
+    with pytest.raises(ComacastError, match=r"down for 24 hours .*503.* resume"):
         fetch()
+
+
+def test_an_address_that_never_answers_is_not_waited_for(site, fetch, clock):
+    site.outages[NAME] = (10**6, "drop")
+    with pytest.raises(TransferError, match="connection failed"):
+        fetch()
+    assert clock.now_s() < 60
+
+
+def test_one_failing_file_is_no_outage(notices, site, fetch, clock):
+    site.faults[NAME] = [500] * 100
+    with pytest.raises(TransferError, match="500"):
+        fetch(after_another=True)
+    assert clock.now_s() < 60
+    assert not notices
 
 
 def test_an_endless_body_does_not_fill_the_disk(site, fetch, draft):
