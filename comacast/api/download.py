@@ -1,6 +1,5 @@
 """Download the part of I-CARE that some methods read."""
 
-import hashlib
 import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -19,7 +18,6 @@ from comacast.cohort.releases import VERSION_1_LIMIT_HZ
 from comacast.cohort.target import STAGE_NAME, Target
 from comacast.errors import ComacastError
 from comacast.model.training import list_earlier_hours
-from comacast.pipeline.cache import code_version
 from comacast.pipeline.config import Config, ConfigSource, check_hours, load_config
 from comacast.pipeline.needs import Reading
 from comacast.pipeline.workers import Runtime
@@ -199,8 +197,8 @@ def _export_hours(method: str, hours: float, config: ConfigSource, folder: Path)
 
 
 def _describe_recipe(reading: Reading) -> str:
-    """A digest of all that the table of hours depends on besides the recordings."""
-    from comacast.methods.reading.steps import ReadEeg, WindowSettings
+    """Not the code's digest, as in the cache: months of work must outlast an update of a library."""
+    from comacast.methods.reading.definitions import MARKERS_VERSION, find_windows
 
-    settings = reading.method.settings.model_dump_json(include=set(WindowSettings.model_fields))
-    return hashlib.sha256(f"{settings} {code_version(ReadEeg.__module__)}".encode()).hexdigest()[:16]
+    windows = (f"{name} = {value}" for name, value in find_windows(reading.method.settings).items())
+    return f"markers of version {MARKERS_VERSION} and {', '.join(windows)}"

@@ -32,7 +32,7 @@ class _Entry(BaseModel):
 
 
 class Ledger:
-    """`recipe` stands for the settings and the code that measure. Rows of two recipes are never mixed."""
+    """`recipe` names what the rows depend on besides the recordings. Rows of two recipes are never mixed."""
 
     def __init__(self, target: Target, recipe: str) -> None:
         self._table, self._recipe = target.data / TABLE_NAME, recipe
@@ -41,8 +41,8 @@ class Ledger:
         for name, entry in self._read_entries():
             if entry.recipe != recipe:
                 raise ComacastError(
-                    f"{target.data}: was measured with other settings or another version of comacast; go on "
-                    f"with those, choose another folder, or remove {self._folder} and {TABLE_NAME} to start anew"
+                    f"{target.data}: was measured with {entry.recipe}, and this run has {recipe}; go on as before, "
+                    f"choose another folder, or remove {self._folder} and {TABLE_NAME} to start anew"
                 )
             self._measured[name] = entry.sha256
         if self._table.exists() and not self._measured:
@@ -61,7 +61,7 @@ class Ledger:
         self._measured[name] = entry.sha256
 
     def write_table(self) -> None:
-        rows = defaultdict(list)  # a later version may add a column
+        rows: dict[tuple[str, ...], list[list[Any]]] = defaultdict(list)  # a later version may add a column
         for _, entry in self._read_entries():
             rows[tuple(entry.columns)] += entry.rows
         if parts := [pd.DataFrame(own, columns=list(columns)) for columns, own in rows.items() if own]:

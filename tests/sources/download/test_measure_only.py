@@ -182,7 +182,7 @@ def test_a_table_of_the_user_or_of_other_settings_is_not_replaced(data, measure,
         measure()
     (data / "hours.csv").unlink()
     measure(hours=5)
-    with pytest.raises(ComacastError, match="other settings"):
+    with pytest.raises(ComacastError, match=r"window_s = 300.* this run has .*window_s = 60"):
         measure(config={"trajectory": {"window_s": 60}})
     (data / "hours.csv").write_text("patient,hour,Outcome\n")
     with pytest.raises(ComacastError, match="would be lost"):
