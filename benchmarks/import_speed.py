@@ -4,6 +4,7 @@ python -m benchmarks.import_speed [PATIENTS [HOURS]]; it needs 100 MB of tempora
 """
 
 import gzip
+import os
 import shutil
 import subprocess
 import sys
@@ -30,10 +31,13 @@ def write_exports(folder: Path, patients: int, hours: int, *, packed: bool) -> N
             path.unlink()
 
 
-def time_command(*arguments: object) -> float:
-    started = time.perf_counter()
+def time_command(*arguments: object) -> tuple[float, float]:
+    """Seconds on the clock, and CPU seconds with those of the workers."""
+    started, before = time.perf_counter(), os.times()
     subprocess.run([sys.executable, "-m", "comacast", *map(str, arguments)], check=True, capture_output=True)
-    return time.perf_counter() - started
+    after = os.times()
+    cpu_s = after.children_user + after.children_system - before.children_user - before.children_system
+    return time.perf_counter() - started, cpu_s
 
 
 def main() -> None:
@@ -48,11 +52,12 @@ def main() -> None:
             shutil.copytree(exports, Path(name) / "copy")
             copy_s = time.perf_counter() - started
             for run in ("import", "rerun"):
-                spent_s = time_command("import", data, exports, "--sheet", sheet, "--jobs", JOBS)
+                spent_s, cpu_s = time_command("import", data, exports, "--sheet", sheet, "--jobs", JOBS)
                 projected_min = spent_s * TARGET_HOURS / (patients * hours) / 60
                 print(
                     f"{'gzipped EDF' if packed else 'EDF':11} {run:6}: {spent_s:5.1f} s for {patients} x {hours} h, "
-                    f"{spent_s / copy_s:4.1f} x a copy; 100 x 24 h would take {projected_min:.1f} min"
+                    f"{spent_s / copy_s:4.1f} x a copy; 100 x 24 h would take {projected_min:.1f} min, "
+                    f"and {projected_min * cpu_s / spent_s:.1f} CPU-min"
                 )
 
 

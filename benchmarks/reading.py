@@ -52,7 +52,9 @@ def read_cases(cases: Mapping[str, Case], electrodes: Sequence[str], variants: S
                 write_case(Path(folder), "0001", microvolts, ecg, rate_hz, electrodes, variant)
                 read = read_hour(Path(folder))
             # An hour's truth is that of most of it; a short case has one truth throughout.
-            malignant = read["pattern"] in HIGHLY_MALIGNANT if name.startswith("hour") else read["any_malignant"]
+            malignant = (
+                read["pattern"] in HIGHLY_MALIGNANT if name.startswith("hour") else read["any_malignant"]
+            )
             rows.append(
                 {
                     "case": name,
@@ -61,7 +63,8 @@ def read_cases(cases: Mapping[str, Case], electrodes: Sequence[str], variants: S
                     **read,
                     "right": read["pattern"] in allowed,
                     "false_malignant": malignant and not set(allowed) & set(HIGHLY_MALIGNANT),
-                    "false_continuous": read["pattern"] == CONTINUOUS and truth["pattern"] in HIGHLY_MALIGNANT,
+                    "false_continuous": read["pattern"] == CONTINUOUS
+                    and truth["pattern"] in HIGHLY_MALIGNANT,
                     **{f"{key}_error": read[key] - truth.get(key, np.nan) for key in MARKERS[:2]},
                 }
             )
@@ -103,7 +106,9 @@ def _print_cases(title: str, results: pd.DataFrame) -> None:
     if len(voted):
         totals[f"right of {voted['case'].nunique()} voted"] = voted.groupby("variant")["right"].sum()
     for name in MARKERS[:2]:
-        totals[f"worst {name} error"] = groups[f"{name}_error"].agg(lambda errors: errors.abs().max()).round(2)
+        totals[f"worst {name} error"] = (
+            groups[f"{name}_error"].agg(lambda errors: errors.abs().max()).round(2)
+        )
     print(totals.to_string())
     if len(wrong := results[~results["right"] | results["false_malignant"]]):
         print(wrong[["case", "variant", "truth", "pattern"]].to_string(index=False))
@@ -116,24 +121,33 @@ def _print_speed() -> None:
         write_hour(hour, 500)
         write_hour(short, 500, duration_s=320)
         shutil.copytree(hour, alone, ignore=shutil.ignore_patterns("*_ECG.*"))
-        baseline = measure(partial(extract_with_baseline, hour), warm_up=partial(extract_with_baseline, short))
+        baseline = measure(
+            partial(extract_with_baseline, hour), warm_up=partial(extract_with_baseline, short)
+        )
         print(f"baseline: {baseline.cpu_s:.2f} CPU s, {baseline.peak_mb:.0f} MB")
         for name, data in (("with ECG", hour), ("without", alone)):
-            cost = measure(partial(extract, "trajectory", data), warm_up=partial(extract, "trajectory", short))
+            cost = measure(
+                partial(extract, "trajectory", data), warm_up=partial(extract, "trajectory", short)
+            )
             ratio = baseline.cpu_s / cost.cpu_s
             print(f"{name}: {cost.cpu_s:.2f} CPU s ({ratio:.1f} times faster), {cost.peak_mb:.0f} MB")
 
 
 def main(shared: Path) -> None:
     known = load_cases(shared, "eeg")
-    _print_cases("Cases that the reader was developed on", read_cases(known.build_cases(), known.ELECTRODES, VARIANTS))
+    _print_cases(
+        "Cases that the reader was developed on", read_cases(known.build_cases(), known.ELECTRODES, VARIANTS)
+    )
     for which in ("first", "second"):
         cases = fresh_cases.build_cases(shared / "data", which)
         _print_cases(f"The {which} set of fresh cases", read_cases(cases, fresh_cases.ELECTRODES, VARIANTS))
     clips = read_clips(shared / "data")
     print("\nReal ICU clips\n" + clips[["label", "votes", "pattern", "discharge_rate"]].round(2).to_string())
     print(f"Spearman, discharge_rate against votes: {correlate_with_votes(clips):.3f}")
-    print("Highly malignant without a vote for discharges:", list(clips.query("any_malignant and votes == 0").index))
+    print(
+        "Highly malignant without a vote for discharges:",
+        list(clips.query("any_malignant and votes == 0").index),
+    )
     print("The awake adult:", ", ".join(read_awake_adult(shared / "data")))
     _print_speed()
 

@@ -32,7 +32,7 @@ def import_command(
     files: Annotated[
         list[Path] | None,
         typer.Argument(
-            metavar="[EXPORTS | FILES...]",
+            metavar="EXPORTS",
             help="With --sheet, a folder with a subfolder per patient. With --patient, that patient's files.",
         ),
     ] = None,

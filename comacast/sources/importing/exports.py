@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from fnmatch import fnmatchcase
 from pathlib import Path
 
@@ -60,9 +61,13 @@ def _look_up(roots: list[Path], name: str) -> list[Path]:
 
 
 def _match(entries: list[Path], step: str) -> list[Path]:
-    wanted = step.casefold()
+    wanted = _fold(step)
     return (
         [entry for entry in entries if entry.name == step]
-        or [entry for entry in entries if fnmatchcase(entry.name.casefold(), wanted.replace("[", "[[]"))]
-        or [entry for entry in entries if entry.stem.casefold() == wanted]  # Windows hides extensions
+        or [entry for entry in entries if fnmatchcase(_fold(entry.name), wanted.replace("[", "[[]"))]
+        or [entry for entry in entries if _fold(entry.stem) == wanted]  # Windows hides extensions
     )
+
+
+def _fold(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()  # macOS stores accents apart from their letters

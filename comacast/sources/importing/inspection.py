@@ -41,7 +41,7 @@ def inspect_source(source: Source, hints: Hints) -> Export:
     probe = _take_probe(first)
     reference = _check_reference(source, hints, first)
     export = choose_channels(source, replace(hints, reference=reference))
-    _check_scale(export, probe, is_unit_given=hints.unit is not None)
+    _check_scale(export, probe, hints.unit)
     if coarse := {name: step for name, step in probe.steps_uv.items() if step > COARSE_STEP_UV}:
         which = "the EEG" if len(coarse) > len(probe.steps_uv) / 2 else ", ".join(coarse)
         notify(
@@ -117,7 +117,7 @@ def _check_reference(source: Source, hints: Hints, export: Export) -> str | None
     return None
 
 
-def _check_scale(export: Export, probe: _Probe, *, is_unit_given: bool) -> None:
+def _check_scale(export: Export, probe: _Probe, given: str | None) -> None:
     """Refuse values that fit EEG only in another unit. Steps and spectrum tell that from a loose amplifier."""
     if not probe.sds_uv:
         return
@@ -130,7 +130,8 @@ def _check_scale(export: Export, probe: _Probe, *, is_unit_given: bool) -> None:
     is_faint = loud_uv < (_MAX_EEG_SD_MV if has_tiny_steps else MIN_SD_UV)
     if not (too_large or is_faint or quiet_uv > MAX_SD_UV):
         return
-    stated = find_unit(next(iter(export.groups["EEG"].channels.values())).unit) or "uV"
+    first = next(iter(export.groups["EEG"].channels.values()))
+    stated = find_unit(first.unit) or "uV"
     factors = {
         u: scale / MICROVOLTS_PER_UNIT[stated] for u, scale in MICROVOLTS_PER_UNIT.items() if u != stated
     }
@@ -138,8 +139,13 @@ def _check_scale(export: Export, probe: _Probe, *, is_unit_given: bool) -> None:
     found = f"{export.source.name}: read in {stated}, its EEG has a typical SD of {_format_sd(typical_uv)} uV"
     likely_sd = _format_sd(typical_uv * factors[likely])
     remedy = f"in {likely} it would be {likely_sd} uV, so if that is its unit pass --unit {likely}"
-    if (too_small or too_large) and not is_unit_given:
-        message = f"{found}, which no EEG has; {remedy}, or else --unit {stated} to import it as it is"
+    # Giving the file's own unit confirms it. Another may have been meant for other files of the cohort.
+    own = next(find_unit(s.unit) for s in export.source.signals if s.index == first.index)
+    if (too_small or too_large) and not (given and own in (given, None)):
+        way_out = "" if given else f", or else --unit {stated} to import it as it is"
+        message = (
+            f"{found}, which no EEG has; {remedy} (for one row of a sheet, in a column EEG unit){way_out}"
+        )
         raise DataError(message, "implausible amplitude")
     could_be_unit = has_tiny_steps or not is_faint
     cause = "the amplifier or its electrodes may have been disconnected" + f"; {remedy}" * could_be_unit

@@ -2,9 +2,11 @@
 
 import os
 import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
+from itertools import dropwhile
 from pathlib import Path
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -96,17 +98,17 @@ def _parse_labels(given: LabelMap) -> dict[str, str]:
 
 
 def _read_entries(path: Path) -> list[list[str]]:
+    """The first two cells of each line, below any title and column names."""
     lines = [line.strip() for line in read_text(path).split("\n")]
-    lines = [line for line in lines if line.strip(",;|") and not line.startswith("#")]
     entries = [
-        re.split(r"\s*[=,;|\t]\s*", re.sub(r"(?<=[,;|])[,;|\s]+$|(?<=\w)[,;|\s]+$", "", line))
-        for line in lines
+        re.split(r"\s*[=,;|\t]\s*", line)[:2] for line in lines if line.strip(",;|") and line[0] != "#"
     ]
-    # A title and column names may stand above the first entry.
-    first = next(
-        (n for n, entry in enumerate(entries[:5]) if len(entry) == 2 and entry[1] and _is_target(entry[1])), 0
-    )
-    return entries[first:]
+    return list(dropwhile(lambda entry: not _looks_like_entry(entry), entries))
+
+
+def _looks_like_entry(cells: list[str]) -> bool:
+    """A mistyped one has a digit, and must not pass for a title."""
+    return len(cells) == 2 and bool(cells[1]) and (_is_target(cells[1]) or any(map(str.isdigit, cells[1])))
 
 
 def _is_target(text: str) -> bool:
@@ -115,4 +117,4 @@ def _is_target(text: str) -> bool:
 
 def normalise_label(label: str) -> str:
     """Without case, spacing and punctuation, but for the `$` by which Nihon Kohden marks another signal."""
-    return normalise_name(label) + "$" * ("$" in label)
+    return normalise_name(unicodedata.normalize("NFC", label)) + "$" * ("$" in label)

@@ -129,6 +129,12 @@ def test_a_pair_lands_at_its_times(run, cases, name, options, starts_s, lengths_
     assert list(warnings) == kinds
 
 
+def test_a_unit_meant_for_other_files_does_not_spoil_a_sound_one(run, cases):
+    with pytest.raises(ComacastError, match=r"read in mV.*pass --unit uV"):
+        run(cases / "control.edf", unit="mV")
+    assert "implausible amplitude" in run(cases / "millivolts_high_voltage.edf", unit="uV")[1]
+
+
 def test_a_file_of_annotations_beside_a_recording_is_skipped(run, cases):
     _, warnings = read_alone(run, cases / "annotations_only.edf", cases / "control.edf")
     assert list(warnings) == ["skipped file"]

@@ -17,8 +17,9 @@ RATIO_FREE_BYTES = 2**28
 
 _GZIP_MAGIC = b"\x1f\x8b"
 _GZIP_WINDOW = 16 + zlib.MAX_WBITS
-_PACKED_BLOCK_BYTES = 2**14  # unpacks to 17 MB at the very most
-_BOOKMARK_BYTES = 2**24
+_PACKED_BLOCK_BYTES = 2**15  # unpacks to 34 MB at the very most
+_BOOKMARK_BYTES = 2**21
+_BOOKMARKS_PER_PACKED_SIZE = 256  # each takes 40 kB, so a large file has them further apart
 
 
 @contextmanager
@@ -66,6 +67,7 @@ class _PackedContents(Contents):
     def __init__(self, path: Path) -> None:
         super().__init__(path)
         limit = min(MAX_UNPACKED_BYTES, max(RATIO_FREE_BYTES, MAX_PACKING_RATIO * self.size_bytes))
+        spacing = max(_BOOKMARK_BYTES, self.size_bytes // _BOOKMARKS_PER_PACKED_SIZE)
         self._bookmarks = [last := _Bookmark(0, 0, zlib.decompressobj(_GZIP_WINDOW))]
         for _, last in self._unpack(self._bookmarks[0]):
             if last.offset > limit:
@@ -73,7 +75,7 @@ class _PackedContents(Contents):
                     f"{path}: unpacks to over {limit:,} bytes, the limit for a gzip file of its size; "
                     "unpack it yourself if you trust it"
                 )
-            if last.offset >= self._bookmarks[-1].offset + _BOOKMARK_BYTES:
+            if last.offset >= self._bookmarks[-1].offset + spacing:
                 self._bookmarks.append(last._replace(unpacker=last.unpacker.copy()))
         if not last.unpacker.eof:
             notify("truncated file", f"{path}: the gzip file is cut short; what it holds is imported")
