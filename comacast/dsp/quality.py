@@ -3,9 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from comacast.dsp.signals import Flags, Floats, Signals
 
+MAX_DEAD_SHARE = 0.5
+
+_MAX_EXTRA_LOSS = 0.1
 _PENALTY = 100.0
 _TIE = 1e-9
 _BLOCK = 8192  # samples that stay in the processor's cache
@@ -55,12 +59,25 @@ class WindowChoice:
     start_s: int
 
 
-def select_window(gqi: Floats, *, window_s: int = 300, step_s: int = 150, margin_s: int = 30) -> WindowChoice:
-    """The window with the lowest GQI over all channels, margins included; the earliest on a tie."""
+def select_window(
+    gqi: Floats, dead: Flags | None = None, *, window_s: int = 300, step_s: int = 150, margin_s: int = 30
+) -> WindowChoice:
+    """The window with the lowest GQI over all channels, margins included; the earliest on a tie.
+
+    Large EEG scores worse than none, so given `dead`, (channels, seconds), only the live windows compete.
+    """
     per_second = gqi.mean(axis=0)
     starts = np.arange(0, len(per_second) - window_s + 1, step_s)
     scores = np.array(
         [per_second[max(start - margin_s, 0) : start + window_s + margin_s].mean() for start in starts]
     )
-    best = np.flatnonzero(scores <= scores.min() + _TIE)[0]
+    competing = scores if dead is None else np.where(_find_live(dead, starts, window_s), scores, np.inf)
+    best = np.flatnonzero(competing <= competing.min() + _TIE)[0]
     return WindowChoice(starts.astype(float), scores, int(starts[best]))
+
+
+def _find_live(dead: Flags, starts_s: NDArray[np.integer], window_s: int) -> Flags:
+    """The windows that are mostly alive and lose the whole head for hardly longer than the best of them."""
+    shares = dead.mean(axis=0)[starts_s[:, None] + np.arange(window_s)]
+    lost = np.where(shares.mean(axis=1) <= MAX_DEAD_SHARE, (shares > MAX_DEAD_SHARE).mean(axis=1), np.inf)
+    return lost <= lost.min() + _MAX_EXTRA_LOSS

@@ -1,4 +1,4 @@
-"""Every EEG marker of one stretch, pooled over channels. docs/markers.md defines them."""
+"""Every EEG marker of one stretch, pooled over channels. docs/methods/multiband.md defines them."""
 
 import numpy as np
 
@@ -14,6 +14,9 @@ PLAIN_GROUPS = {
     "complexity": complexity.NAMES,
 }
 MARKER_GROUPS = PLAIN_GROUPS | {"coupling": COUPLING_NAMES, "network": GRAPH_NAMES}
+
+LOG_MARKERS = (*spectrum.POWER_NAMES, *spectrum.RATIOS, "hjorth_activity")
+"""These span orders of magnitude, so a linear model or a trend needs their logarithms."""
 
 MIN_CHANNEL_S = 8
 

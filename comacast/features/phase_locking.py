@@ -34,12 +34,12 @@ def correct_imaginary(products: Complexes) -> Floats:
     return np.abs(products.imag) / np.sqrt(np.maximum(1 - products.real**2, _LEAST_LAGGED_SHARE))
 
 
-def lock_all(phasors: Complexes, usable: Flags) -> Floats:
-    """Z(t) = |sum_k exp(i phase_k(t))| / L over the L usable electrodes, as (segments, samples).
+def lock_all(phasors: Complexes, weights: Floats | Flags) -> Floats:
+    """Z(t) = |weighted mean of exp(i phase_k(t))| over (..., electrodes, samples), as (..., samples).
 
-    Its mean is the multivariate phase locking of Bocanegra et al. (2023), equation 3. It is 1 for equal
-    phases and about sqrt(pi / 4L) for unrelated ones; NaN with fewer than two electrodes.
+    With equal weights its mean is the multivariate phase locking of Bocanegra et al. (2023), equation 3.
+    It is 1 for equal phases and about sqrt(pi / 4L) for L unrelated ones; NaN with fewer than two.
     """
-    counts = usable.sum(axis=1, keepdims=True)
-    sums = (usable[:, None].astype(phasors.dtype) @ phasors)[:, 0]
-    return np.abs(sums) / np.where(counts > 1, counts, np.nan)
+    sums = (weights[..., None, :].astype(phasors.dtype) @ phasors)[..., 0, :]
+    several = np.count_nonzero(weights, axis=-1, keepdims=True) > 1
+    return np.abs(sums) / np.where(several, weights.sum(axis=-1, keepdims=True), np.nan)

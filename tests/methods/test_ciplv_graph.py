@@ -3,7 +3,12 @@ import pandas as pd
 import pytest
 
 import comacast
-from comacast.model.folder import load_model
+from comacast.cohort.clinical import Clinical
+from comacast.cohort.patients import Patient
+from comacast.features.connectivity import compute_lagged_coupling
+from comacast.methods.ciplv_graph import CiplvGraph, CiplvGraphSettings
+from comacast.methods.ciplv_graph.step import BestWindowConnectivity
+from comacast.methods.interface.base import TrainingSet
 from tests.cohorts import add_patient, add_recording, noise_eeg
 from tests.shared_data import shared_path
 
@@ -70,11 +75,29 @@ def test_a_flat_electrode_costs_only_its_channels_features(tmp_path, notices):
     assert comacast.extract_features(tmp_path, per_hour=True)["rejected_in_window"].tolist() == [1 / 18]
 
 
-def test_the_learners_have_the_published_hyperparameters(tmp_path):
-    for number in range(4):
-        add_patient(tmp_path / "data", f"{number:04d}", poor=number % 2, Age=40 + number)
-    comacast.train(tmp_path / "data", tmp_path / "model")
-    learners = load_model(tmp_path / "model").fitted.learners
+def test_large_eeg_is_chosen_over_a_flat_stretch_that_has_the_better_gqi(tmp_path):
+    eeg = noise_eeg(120, sd_uv=80)
+    eeg[:, 84 * 200 :] = 0
+    step = BestWindowConnectivity(window_s=30, window_step_s=15, window_margin_s=3)
+    values = step.compute(add_recording(tmp_path, eeg))
+    assert values["window_gqi"].argmin() == 6
+    assert values["start_s"] <= 45
+    assert values["rejected"] == 0
+
+
+@pytest.mark.parametrize(("hertz", "expected"), [(0.5, 0.61), (1, 0.79), (2, 0.92)])
+def test_the_wavelets_under_read_a_perfect_lag_as_the_page_says(hertz, expected):
+    phases = np.linspace(0, 2 * np.pi, 16, endpoint=False)[:, None, None] + np.array([[0], [np.pi / 2]])
+    epochs = np.sin(2 * np.pi * hertz * np.arange(250) / 25 + phases)
+    matrix = compute_lagged_coupling(epochs, 25, CiplvGraphSettings().frequencies_hz)
+    assert matrix[0, 1] == pytest.approx(expected, abs=0.005)
+
+
+def test_the_learners_have_the_published_hyperparameters():
+    method, outcome = CiplvGraph(CiplvGraphSettings()), np.arange(4) % 2
+    features = [method.summarise(Patient(str(number), Clinical(40 + number)), []) for number in range(4)]
+    labels = pd.DataFrame({"hospital": "A", "outcome": outcome, "cpc": 1.0 + 4 * outcome})
+    learners = method.fit(TrainingSet(features, labels)).learners
     assert len(learners) == 2
     for imputer, forest in (learner.estimator for learner in learners.values()):
         assert (imputer.n_neighbors, len(forest.estimators_), forest.max_leaf_nodes, forest.random_state) == (

@@ -23,7 +23,7 @@ from tests.cohorts import add_patient, add_recording, noise_eeg, quick_settings
 @pytest.fixture(scope="module")
 def cohort(tmp_path_factory):
     data = tmp_path_factory.mktemp("first-day") / "data"
-    return data, simulate_cohort(data, patients=50, hours=[11, 47], recording_s=60, first_day_only=True)
+    return data, simulate_cohort(data, patients=50, hours=[11, 30], recording_s=60, first_day_only=True)
 
 
 @pytest.mark.parametrize("name", ["multiband", "synchrony"])

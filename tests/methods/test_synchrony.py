@@ -12,6 +12,7 @@ from comacast.methods.synchrony.step import PAIRS, PLACES, WindowSynchrony
 from comacast.methods.synchrony.summary import summarise_hours, tabulate_hours
 from comacast.pipeline.config import build_method
 from tests.cohorts import add_patient, add_recording, noise_eeg
+from tests.shared_data import load_cases
 
 IN_TEN = np.isin(ELECTRODES, list(PLACES))[:, None]
 STEP = WindowSynchrony()
@@ -23,8 +24,12 @@ def tone(hertz, rate_hz=200):
 
 @pytest.mark.parametrize("rate_hz", [200, 512])
 def test_relative_energy_of_planted_tones(tmp_path, rate_hz):
-    """Powers of 4 : 9 : 1 at 3, 11 and 29 Hz. At 70 Hz the 45 Hz tone would alias into the beta band."""
-    wave = sum(size * tone(hertz, rate_hz) for hertz, size in {3: 4, 11: 6, 29: 2, 45: 6}.items())
+    """Powers of 4 : 9 : 1 at 2-5, 11 and 29 Hz. At 70 Hz the 45 Hz tone would alias into the beta band."""
+    time_s = np.arange(60 * rate_hz) / rate_hz
+    gliding = 4 * np.sin(
+        2 * np.pi * (2 + time_s / 40) * time_s
+    )  # an exact repeat would be a calibration wave
+    wave = gliding + sum(size * tone(hertz, rate_hz) for hertz, size in {11: 6, 29: 2, 45: 6}.items())
     gains = np.linspace(1, 2, 19)[:, None] * np.where(IN_TEN, 1, -1)
     values = STEP.compute(add_recording(tmp_path, gains * wave + noise_eeg(60, rate_hz, sd_uv=0.2), rate_hz))
     np.testing.assert_allclose(values["alpha_energy"], 9 / 14, atol=0.01)
@@ -61,6 +66,38 @@ def test_a_popping_or_missing_electrode_does_not_reach_the_others(tmp_path):
     assert np.nanmax(faulty["beta_coherence"]) < 0.2
     assert (clean["filled"], faulty["filled"]) == (0, 1)
     np.testing.assert_array_equal(faulty["snippet"][1], faulty["snippet"][list(PLACES).index("F4")])
+
+
+@pytest.mark.parametrize("dead", ["Fp1 Fp2 F3 F4", "Fp1 F3 P3 O1", "F7 F8 T3 T4"])
+@pytest.mark.parametrize("source", ["noise", "real"])
+def test_lost_electrodes_are_not_read_as_locking(tmp_path, source, dead):
+    eeg = noise_eeg(40) if source == "noise" else load_cases("eeg").clip(17, 8000)[0]
+    names = ELECTRODES if source == "noise" else load_cases("eeg").ELECTRODES
+    whole = STEP.compute(add_recording(tmp_path, eeg, channels=names))
+    eeg[np.isin(names, dead.split())] = 0
+    lost = STEP.compute(add_recording(tmp_path, eeg, channels=names, segment=2))
+    for band in ("alpha", "beta"):
+        assert lost[f"{band}_locking"] == pytest.approx(whole[f"{band}_locking"], abs=0.06)
+        assert lost[f"{band}_high_locking"] < 0.05
+
+
+def test_true_locking_survives_lost_electrodes_and_needs_front_and_back(tmp_path):
+    eeg = noise_eeg(60) + 30 * IN_TEN * tone(11)
+    eeg[np.isin(ELECTRODES, ["Fp1", "Fp2", "F3", "F4"])] = 0
+    assert STEP.compute(add_recording(tmp_path, eeg))["alpha_locking"] > 0.95
+    eeg[ELECTRODES.index("Fz")] = 0
+    values = STEP.compute(add_recording(tmp_path, eeg, segment=2))
+    assert np.isnan([values["alpha_locking"], values["alpha_high_locking"]]).all()
+    assert np.nanmin(values["alpha_coherence"]) > 0.95
+
+
+def test_a_folded_mains_harmonic_is_no_beta_locking(tmp_path):
+    """At 200 Hz, the third harmonic of a grid at 60.03 Hz lands on 19.91 Hz."""
+    eeg = noise_eeg(60)
+    clean = STEP.compute(add_recording(tmp_path, eeg))
+    hummed = STEP.compute(add_recording(tmp_path, eeg + 10 * IN_TEN * tone(3 * 60.03), segment=2))
+    for name in ("energy", "coherence", "locking", "high_locking"):
+        np.testing.assert_allclose(hummed[f"beta_{name}"], clean[f"beta_{name}"], atol=0.04)
 
 
 def test_the_snippet_is_the_five_seconds_with_the_best_signal_to_noise_ratio(tmp_path):

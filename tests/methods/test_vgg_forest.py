@@ -214,7 +214,7 @@ def test_having_eeg_is_no_reason_for_poor_when_only_poor_patients_had_it(torch, 
 def test_learns_simulated_eeg_and_carries_over_to_an_unseen_hospital(torch, tmp_path):
     # With `first_day_only` the clinical values say nothing, so any skill comes from the EEG.
     seen, unseen = tmp_path / "seen", tmp_path / "unseen"
-    truth = simulate_cohort(seen, patients=90, hours=[23, 24], recording_s=32, first_day_only=True)
+    truth = simulate_cohort(seen, patients=90, hours=[23, 24], recording_s=20, first_day_only=True)
     poor = truth[truth["hospital"] == "A"].groupby("patient")["outcome"].first() == "Poor"
     for patient in poor.index:
         shutil.move(seen / patient, unseen / patient)
@@ -226,7 +226,10 @@ def test_learns_simulated_eeg_and_carries_over_to_an_unseen_hospital(torch, tmp_
         "batch_size": 16,
         "trees": 50,
     }
-    config = {"method": "vgg-forest", "vgg-forest": settings | {"training_windows": 5, "device": "cpu"}}
+    config = {
+        "method": "vgg-forest",
+        "vgg-forest": settings | {"device": "cpu"},
+    }
     comacast.train(seen, tmp_path / "model", hours=24, config=config)
     predicted = comacast.predict(tmp_path / "model", unseen)
     assert roc_auc_score(poor, predicted["probability"]) > 0.8

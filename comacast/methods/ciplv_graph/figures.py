@@ -30,7 +30,8 @@ def describe_window(measurement: Measurement, settings: SignalSettings, density:
         Curves(
             "Signal quality and the chosen window",
             f"Global quality index (GQI) of {recording.name}, averaged over channels; lower is cleaner. The shaded "
-            f"window is the best of {len(values['window_gqi'])}. Large brain activity raises the GQI as artefacts do.",
+            f"window is the best live one of {len(values['window_gqi'])}. Large brain activity raises "
+            "the GQI as artefacts do.",
             x=centres_s / 60,
             x_label="Minutes into the recording",
             series={f"GQI per {_CURVE_STEP_S} s": gqi, f"GQI, mean of {2 * reach_s / 60:g} min": moving},

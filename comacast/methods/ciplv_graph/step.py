@@ -8,16 +8,16 @@ from pydantic import Field, model_validator
 
 from comacast.cohort.recordings import Recording
 from comacast.dsp.filters import convolve, design_chebyshev_band
-from comacast.dsp.quality import compute_gqi, select_window
+from comacast.dsp.quality import MAX_DEAD_SHARE, compute_gqi, select_window
 from comacast.dsp.signals import Floats, Signals
 from comacast.errors import DataError
 from comacast.features.connectivity import compute_lagged_coupling
 from comacast.features.graph import find_usable_channels
 from comacast.loading import Band, read_bipolar, require_full_montage
 from comacast.methods.interface.base import Arrays, Settings, Step
+from comacast.methods.reading.headless import mark_headless
 from comacast.support.notices import notify
 
-_DEAD_SHARE = 0.5
 _WAVELET_REACH_SD = 5  # where MNE cuts a Morlet wavelet off, in time; in frequency it is as small there
 
 
@@ -66,16 +66,20 @@ class BestWindowConnectivity(SignalSettings, Step):
 
     def compute(self, recording: Recording) -> Arrays:
         require_full_montage(recording)
-        signals = read_bipolar(recording, self.band)
+        signals = mark_headless(recording, read_bipolar(recording, self.band))
         gqi = compute_gqi(signals, peak_uv=self.peak_uv, sd_uv=self.sd_uv, sd_window_s=self.sd_window_s)
         choice = select_window(
-            gqi, window_s=self.window_s, step_s=self.window_step_s, margin_s=self.window_margin_s
+            gqi,
+            signals.dead,
+            window_s=self.window_s,
+            step_s=self.window_step_s,
+            margin_s=self.window_margin_s,
         )
         window = signals.crop(choice.start_s, choice.start_s + self.window_s)
         path = recording.header_path
-        if window.dead.mean() > _DEAD_SHARE:
+        if window.dead.mean() > MAX_DEAD_SHARE:
             raise DataError(
-                f"{path}: is dead: {window.dead.mean():.0%} of its best window is flat", "dead recording"
+                f"{path}: is dead: {window.dead.mean():.0%} of its best window holds no EEG", "dead recording"
             )
         matrix = self._couple(window)
         usable = find_usable_channels(matrix)
@@ -106,7 +110,7 @@ class BestWindowConnectivity(SignalSettings, Step):
         delta = convolve(window.microvolts, taps)[:, : n_epochs * self.epoch_s * self.rate_hz]
         epochs = delta.reshape(n_channels, n_epochs, -1)[:, :, stride // 2 :: stride]
         usable = window.dead[:, : n_epochs * self.epoch_s].reshape(n_channels, n_epochs, -1).sum(axis=2) == 0
-        usable[window.dead.mean(axis=1) > _DEAD_SHARE] = False
+        usable[window.dead.mean(axis=1) > MAX_DEAD_SHARE] = False
         return compute_lagged_coupling(
             epochs.transpose(1, 0, 2),
             self.rate_hz / stride,

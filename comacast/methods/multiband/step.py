@@ -9,21 +9,19 @@ from comacast.cohort.recordings import Recording
 from comacast.dsp.artefacts import CleanWindow, choose_clean_window, find_artefacts
 from comacast.dsp.signals import Flags
 from comacast.errors import DataError
-from comacast.features.markers import compute_markers, list_markers
+from comacast.features.markers import LOG_MARKERS, compute_markers, list_markers
 from comacast.features.segments import ARTEFACT_BAND, MIN_ELECTRODES, average_known, find_usable_segments
-from comacast.features.spectrum import POWER_NAMES, RATIOS
 from comacast.loading import Band, read_bipolar, read_electrodes
 from comacast.methods.interface.base import Arrays, Settings, Step
 from comacast.methods.multiband.measures import BANDS_HZ, SEGMENT_S, couple_band, list_features
+from comacast.methods.reading.headless import mark_headless
 from comacast.support.notices import collect_notices, notify
 
 _MARKERS = list_markers(coupling=False)
-# These span orders of magnitude, which a linear model cannot follow.
-_LOGGED = frozenset((*POWER_NAMES, *RATIOS, "hjorth_activity"))
 _AS_CLEAN = 0.99  # an epoch that keeps this share of what the cleanest keeps is as good
 _MIN_SEGMENTS = 2
 
-NON_COUPLING_NAMES = tuple(f"log_{name}" if name in _LOGGED else name for name in _MARKERS)
+NON_COUPLING_NAMES = tuple(f"log_{name}" if name in LOG_MARKERS else name for name in _MARKERS)
 
 
 class EpochSettings(Settings):
@@ -77,10 +75,10 @@ class EpochFeatures(EpochSettings, Step):
         markers = compute_markers(window.signals, window.keep, coupling=False)
         return {
             "start_s": np.array(start_s),
-            "rejected": np.array(1 - usable.mean()),
+            "rejected": np.array(1 - usable[1:-1].mean()),  # the outer segments are never analysed
             "connectivity": list_features(coupling),
             "non_coupling": np.array(
-                [np.log10(markers[n]) if n in _LOGGED else markers[n] for n in _MARKERS]
+                [np.log10(markers[n]) if n in LOG_MARKERS else markers[n] for n in _MARKERS]
             ),
             "alpha_plv": average_known(coupling["alpha"]["plv"]),
         }
@@ -89,6 +87,7 @@ class EpochFeatures(EpochSettings, Step):
         """Of the cleanest epochs the one nearest to the time point, and its start in the recording."""
         span = self.find_span(recording)
         signals = read_bipolar(recording, ARTEFACT_BAND, start_s=span.start, stop_s=span.stop)
+        signals = mark_headless(recording, signals, start_s=span.start)
         codes = find_artefacts(signals)
         totals = np.concatenate([[0], np.cumsum((codes == 0).sum(axis=0))])
         kept = totals[self.epoch_s :] - totals[: -self.epoch_s]

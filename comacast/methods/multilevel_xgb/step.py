@@ -11,6 +11,7 @@ from comacast.errors import DataError
 from comacast.features.epoch_sets import SEGMENT_S, measure_epoch, name_features
 from comacast.loading import Band, read_electrodes
 from comacast.methods.interface.base import Arrays, Settings, Step
+from comacast.methods.reading.headless import mark_headless
 from comacast.support.notices import notify
 
 ELECTRODES = ("F3", "P4", "C3", "T4", "O1")
@@ -38,13 +39,13 @@ class CleanEpochFeatures(SignalSettings, Step):
 
     def compute(self, recording: Recording) -> Arrays:
         path, signals = recording.header_path, read_electrodes(recording, _BAND, ELECTRODES)
-        faults = signals.dead | signals.clipped
+        faults, headless = signals.dead | signals.clipped, mark_headless(recording, signals).dead.all(axis=0)
         # An electrode that is the recording's reference has no signal of its own.
         usable = (faults.mean(axis=1) <= _MAX_FAULTY_SHARE) & signals.microvolts.any(axis=1)
         if not usable.any():
             message = f"{path}: is dead: {', '.join(ELECTRODES)} are all flat or clipped most of the time"
             raise DataError(message, "dead recording")
-        faulty = faults[usable].any(axis=0)
+        faulty = faults[usable].any(axis=0) | headless
         motion = find_motion(
             signals.microvolts[usable],
             faulty,

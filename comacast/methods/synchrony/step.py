@@ -15,7 +15,7 @@ from comacast.dsp.filters import convolve, design_chebyshev_band
 from comacast.dsp.signals import Flags, Floats, Signals
 from comacast.electrodes import ELECTRODES
 from comacast.errors import DataError
-from comacast.features.phase_locking import lock_all, lock_pairs, to_phasors
+from comacast.features.phase_locking import Complexes, lock_pairs, to_phasors
 from comacast.features.segments import (
     ARTEFACT_BAND,
     MIN_ELECTRODES,
@@ -25,6 +25,9 @@ from comacast.features.segments import (
 )
 from comacast.loading import Band, read_bipolar, read_electrodes
 from comacast.methods.interface.base import Arrays, Settings, Step
+from comacast.methods.reading.headless import mark_headless
+from comacast.methods.synchrony.hum import remove_folded_hum
+from comacast.methods.synchrony.locking import lock_ten
 from comacast.support.notices import collect_notices
 
 # The paper's ten electrodes, with their rows from the front and their columns from the left.
@@ -87,7 +90,7 @@ class WindowSynchrony(WindowSettings, Step):
 
     def _read_window(self, recording: Recording) -> tuple[Signals, Flags]:
         """All 19 electrodes of the cleanest stretch, and which are usable in each segment."""
-        bipolar = read_bipolar(recording, ARTEFACT_BAND)
+        bipolar = mark_headless(recording, read_bipolar(recording, ARTEFACT_BAND))
         codes = find_artefacts(bipolar)
         if window := choose_clean_window(bipolar, codes, length_s=self.window_s, min_length_s=self.needed_s):
             stop_s = window.start_s + window.signals.duration_s
@@ -96,24 +99,29 @@ class WindowSynchrony(WindowSettings, Step):
             usable = find_usable_segments(electrodes, window.keep, self.segment_s)
             usable &= usable[:, _ROWS].sum(axis=1, keepdims=True) >= _MIN_OF_TEN
             if usable.any(axis=1).sum() * self.segment_s >= self.needed_s:
-                return electrodes, usable
+                return remove_folded_hum(electrodes, recording.header.rate_hz), usable
         raise DataError(
             f"{recording.header_path}: has under {self.needed_s} s in which {MIN_ELECTRODES} electrodes are "
             f"clean, {_MIN_OF_TEN} of them among {', '.join(PLACES)}",
             "no clean EEG",
         )
 
-    def _measure_locking(self, electrodes: Signals, usable: Flags, band: str) -> Arrays:
+    def _filter_band(self, electrodes: Signals, usable: Flags, band: str) -> Complexes:
+        """The analytic signal of the ten, (segments, 10, samples)."""
         taps = design_chebyshev_band(*BANDS_HZ[band], RATE_HZ, taps=_FILTER_S * RATE_HZ + 1)
         analytic = hilbert(convolve(electrodes.microvolts, taps))
-        phasors = to_phasors(cut_referenced(analytic, usable, self.segment_s * RATE_HZ)[:, _ROWS])
+        return cut_referenced(analytic, usable, self.segment_s * RATE_HZ)[:, _ROWS]
+
+    def _measure_locking(self, electrodes: Signals, usable: Flags, band: str) -> Arrays:
+        phasors = to_phasors(self._filter_band(electrodes, usable, band))
         coherence = average_known(np.abs(lock_pairs(phasors, usable[:, _ROWS])))
-        locking = lock_all(phasors, usable[:, _ROWS])[usable.any(axis=1)]
+        locking = lock_ten(phasors, usable[:, _ROWS], usable.sum(axis=1))
         smoothed = sliding_window_view(locking, RATE_HZ, axis=1).mean(axis=2)
+        high = np.where(np.isnan(smoothed), np.nan, smoothed > self.high_locking)
         return {
             f"{band}_coherence": coherence[PAIRS[:, 0], PAIRS[:, 1]],
-            f"{band}_locking": np.array(locking.mean()),
-            f"{band}_high_locking": np.array(np.mean(smoothed > self.high_locking)),
+            f"{band}_locking": average_known(locking, (0, 1)),
+            f"{band}_high_locking": average_known(high, (0, 1)),
         }
 
 

@@ -14,6 +14,7 @@ from comacast.electrodes import ELECTRODES
 from comacast.errors import DataError
 from comacast.loading import Band, read_electrodes
 from comacast.methods.interface.base import Arrays, Measurement, PatientFeatures, Request, Step
+from comacast.methods.reading.headless import mark_headless
 from comacast.methods.vgg_forest.settings import VggForestSettings
 from comacast.support.notices import collect_notices, notify
 
@@ -32,13 +33,14 @@ class UsableWindows(Step):
         return self.window_s
 
     def compute(self, recording: Recording) -> Arrays:
-        dead = read_electrodes(recording, _BAND).dead.mean(axis=0)
+        signals = read_electrodes(recording, _BAND)
+        headless = mark_headless(recording, signals).dead.all(axis=0) & ~signals.dead.all(axis=0)
+        # A window is read again by itself, too short to tell noise from suppression, so it must hold none.
+        dead = np.where(headless, np.inf, signals.dead.mean(axis=0))
         shares = dead[: len(dead) // self.window_s * self.window_s].reshape(-1, self.window_s).mean(axis=1)
         usable = shares <= _MAX_DEAD_SHARE
         if not usable.any():
-            message = (
-                f"{recording.header_path}: is dead: each {self.window_s} s window is mostly flat or absent"
-            )
+            message = f"{recording.header_path}: is dead: each {self.window_s} s window is mostly without EEG"
             raise DataError(message, "dead recording")
         return {"usable": usable}
 
