@@ -37,8 +37,8 @@ PATIENTS = 607
 HOURS = range(10, 49)  # 39 each, which makes about I-CARE's 23,500
 
 _SIMULATED = 10
-# Fits that are too long to run whole: a setting that the time is proportional to, and its value here.
-_LOWERED = {"multiband": ("repeats", 1), "multilevel-xgb": ("trials", 2)}
+# Fits that are too long to run whole: a setting that the time grows with in a line, and two values on it.
+_LOWERED = {"multiband": ("repeats", 1, 9), "multilevel-xgb": ("trials", 0, 2)}
 # Fits that read the recordings, so they are timed on the simulated patients and scaled by their number.
 _READS_SAMPLES = ("vgg-forest",)
 
@@ -79,13 +79,21 @@ def _project_fit_s(method: Method[Any], data: Path) -> tuple[float, str]:
     factor, how = PATIENTS / _SIMULATED, f"{_SIMULATED} patients, scaled"
     if method.name not in _READS_SAMPLES:
         training, factor, how = _grow(training), 1, "whole"
-    if method.name in _LOWERED:
-        key, value = _LOWERED[method.name]
-        factor, how = getattr(method.settings, key) / value, f"`{key} = {value}`, scaled"
-        method = load_config({}).build_method(method.name, **{key: value})
+    if method.name not in _LOWERED:
+        return factor * _time_fit_s(method, training), how
+    key, low, high = _LOWERED[method.name]
+    low_s, high_s = (
+        _time_fit_s(load_config({}).build_method(method.name, **{key: value}), training)
+        for value in (low, high)
+    )
+    steps = (getattr(method.settings, key) - low) / (high - low)
+    return low_s + steps * (high_s - low_s), f"`{key}` of {low} and {high}, extended"
+
+
+def _time_fit_s(method: Method[Any], training: TrainingSet) -> float:
     started = time.process_time()
     fit_method(method, training)
-    return factor * (time.process_time() - started), how
+    return time.process_time() - started
 
 
 def main() -> None:

@@ -3,6 +3,9 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import norm, sem
+from sklearn.linear_model import enet_path
+from sklearn.preprocessing import scale
 
 from comacast.cohort.clinical import Clinical
 from comacast.cohort.patients import Patient, load_patient
@@ -10,9 +13,10 @@ from comacast.electrodes import ELECTRODES
 from comacast.errors import ComacastError
 from comacast.methods.interface.base import PatientFeatures, TrainingSet
 from comacast.methods.multiband import Multiband
-from comacast.methods.multiband.classifier import calibrate
+from comacast.methods.multiband.classifier import Calibration, calibrate, measure_merit
 from comacast.methods.multiband.measures import CONNECTIVITY_NAMES
 from comacast.methods.multiband.selection import count_repeats, select_features
+from comacast.methods.multiband.subsets import rank_subsets
 from comacast.pipeline.config import build_method
 from comacast.pipeline.measuring import Measurer
 from comacast.pipeline.workers import Runtime
@@ -51,7 +55,7 @@ def test_planted_coupling_shows_in_its_band_measure_and_electrodes(tmp_path):
     add_patient(tmp_path)
     eeg = noise_eeg(120) + travelling + signs * np.fft.irfft(beta) / 3 + common
     add_recording(tmp_path, eeg / 2, start_s=11 * HOUR_S)  # more beta than this would count as muscle
-    _, summary = measure(tmp_path, build(epoch_s=120, rate_hz=256))
+    [measurement], summary = measure(tmp_path, build(epoch_s=120, rate_hz=256))
     value = {name.removesuffix("_12h"): value for name, value in summary.items()}
 
     for name in ("coh", "plv"):
@@ -66,6 +70,7 @@ def test_planted_coupling_shows_in_its_band_measure_and_electrodes(tmp_path):
     assert value["beta2_mi_Cz"] > 1 > 0.25 > value["beta2_mi_Fp1"]
     assert value["theta_plv_path_length"] == pytest.approx(1 / value["theta_plv_average"], rel=0.01)
     assert value["theta_plv_efficiency_mean"] == pytest.approx(value["theta_plv_average"], rel=0.01)
+    assert measurement.values["rejected"] == 0
     assert value["log_theta_power"] > value["log_alpha_power"] + 0.5
     assert np.isnan(summary["theta_plv_average_24h"])
 
@@ -111,11 +116,34 @@ def test_selection_finds_planted_features_and_repeats_only_add():
     table[:, :3] += 1.3 * outcome[:, None]
     table[:, 0] *= 1e-4
     table[:10, 1], table[:, 3], table[:, 4] = np.nan, np.nan, 0.1
-    once, often = (select_features(table, outcome, l1_share=0.5, repeats=n, seed=0) for n in (1, 20))
+    once, often = (select_features(table, outcome, l1_share=0.5, repeats=n, seed=0) > 0 for n in (1, 20))
     assert once[:5].tolist() == often[:5].tolist() == [True, True, True, False, False]
     assert often[once].all()
     assert once.sum() < often.sum() < 30
     assert [count_repeats(500, patients) for patients in (24, 150, 607)] == [1, 500, 500]
+
+
+def test_selection_equals_plain_cross_validation_over_every_penalty():
+    rng, outcome = np.random.default_rng(1), np.arange(100) % 2
+    table = scale(rng.standard_normal((100, 8)) @ rng.standard_normal((8, 60)) + rng.normal(0, 2, (100, 60)))
+    table = scale(table + 0.7 * outcome[:, None] * (np.arange(60) < 6))
+    penalties = np.abs((outcome - 0.5) @ table).max() / 50 * np.geomspace(0.99, 0.05, 20)
+
+    def fit(rows, tol):
+        values, target = table[rows] - table[rows].mean(axis=0), outcome[rows] - outcome[rows].mean()
+        weights = enet_path(values, target, l1_ratio=0.5, alphas=penalties, precompute=False, tol=tol)[1]
+        return weights, (table - table[rows].mean(axis=0)) @ weights + outcome[rows].mean()
+
+    draws, chosen = np.random.default_rng(0), []
+    for _ in range(25):
+        folds = draws.permutation(100) % 5
+        squares = [np.square(fit(folds != n, 1e-2)[1] - outcome[:, None])[folds == n] for n in range(5)]
+        errors = np.mean(squares, axis=1)
+        mean = errors.mean(axis=0)
+        chosen.append(np.argmax(mean <= mean.min() + sem(errors)[mean.argmin()]))
+    expected = (fit(slice(None), 1e-6)[0][:, chosen] != 0).mean(axis=1)
+    assert len(set(expected)) > 2
+    np.testing.assert_allclose(select_features(table, outcome, l1_share=0.5, repeats=25, seed=0), expected)
 
 
 def test_platt_scaling_recovers_a_planted_curve_and_the_threshold_clears_every_good_patient():
@@ -126,7 +154,23 @@ def test_platt_scaling_recovers_a_planted_curve_and_the_threshold_clears_every_g
     assert (calibration.slope, calibration.offset) == pytest.approx((2, 0.5), abs=0.15)
     assert calibration.threshold == calibration.predict(scores[outcome == 0]).max()
     assert calibration.sensitivity == np.mean(scores[outcome == 1] > scores[outcome == 0].max())
+    assert calibration.auroc < calibration.merit == measure_merit(scores, outcome)
     assert calibrate(-scores, outcome).slope > 0
+
+
+def test_choosing_among_seven_subsets_hardly_raises_the_false_positive_rate():
+    """Seven equally good classifiers and 79 Good patients: one threshold alone lets 1.25% through."""
+    rng, outcome, rates = np.random.default_rng(0), np.arange(158) % 2, []
+    for scores in rng.standard_normal((500, 7, 158)) + 1.8 * outcome:
+        tops = scores[:, outcome == 0].max(axis=1)
+        caught = (scores[:, outcome == 1] > tops[:, None]).mean(axis=1)
+        subsets = {
+            str(n): Calibration(1, 0, tops[n], caught[n], 0.9, measure_merit(scores[n], outcome))
+            for n in range(7)
+        }
+        rates.append(norm.sf([next(iter(rank_subsets(subsets).values())).threshold, tops[caught.argmax()]]))
+    ours, most_sensitive = np.mean(rates, axis=0)
+    assert ours < 0.016 < 0.025 < most_sensitive
 
 
 def make_training(method, shifts, *, patients=40, jobs=1):

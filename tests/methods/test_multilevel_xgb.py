@@ -12,7 +12,7 @@ from comacast.cohort.clinical import Clinical
 from comacast.cohort.patients import Patient
 from comacast.electrodes import ELECTRODES
 from comacast.methods.interface.base import Measurement, TrainingSet
-from comacast.methods.multilevel_xgb import MultilevelXgb, MultilevelXgbSettings, levels
+from comacast.methods.multilevel_xgb import MultilevelXgb, MultilevelXgbSettings, boosting, levels
 from comacast.methods.multilevel_xgb.boosting import (
     BoostingSettings,
     Examples,
@@ -26,7 +26,7 @@ from comacast.simulation import simulate_cohort
 from tests.cohorts import add_patient, add_recording, noise_eeg
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def extra():
     pytest.importorskip("xgboost")
     pytest.importorskip("optuna")
@@ -108,10 +108,11 @@ def test_folds_are_stratified():
 
 
 def test_challenge_level_never_sees_a_patients_own_label(extra):
-    method, rng, outcome = build(), np.random.default_rng(0), np.arange(80) % 2
+    method, rng, outcome = build(), np.random.default_rng(0), np.arange(60) % 2
     training = label([invent_patient(method, rng) for _ in outcome], outcome)
     inputs = [levels.prepare_inputs(patient, None) for patient in training.features]
-    trained, table = levels.train_lower_levels(inputs, training, method.settings)
+    trained = levels.train_lower_levels(inputs, training, method.settings)
+    table = levels.stack_held_out(trained, inputs, deal_folds(outcome, method.settings))
     own = [predict_rows(trained["recording-psd"].booster, p.rows["recording-psd"]).mean() for p in inputs]
     assert roc_auc_score(outcome, own) > 0.95  # the features name the patient, so the trees can memorise
     assert max(roc_auc_score(outcome, column) for column in table.T) < 0.75
@@ -130,8 +131,9 @@ def test_search_beats_the_untuned_model_whatever_the_jobs(extra):
     tuned, parallel = (train_classifier(examples, score, settings, jobs=jobs) for jobs in (1, 2))
     untuned = train_classifier(examples, score, settings.model_copy(update={"min_tuning_patients": 201}))
     assert (tuned.tuned, untuned.tuned, len(tuned.parameters)) == (True, False, 16)
-    assert score(tuned.held_out) > score(untuned.held_out) + 0.01
-    np.testing.assert_array_equal(tuned.held_out, parallel.held_out)
+    held_out = [model.predict_held_out(values, examples.fold) for model in (tuned, parallel, untuned)]
+    assert score(held_out[0]) > score(held_out[2]) + 0.01
+    np.testing.assert_array_equal(*held_out[:2])
     assert tuned.booster.save_raw() == parallel.booster.save_raw()
 
 
@@ -155,7 +157,33 @@ def test_having_eeg_is_no_reason_for_poor_when_only_poor_patients_had_it(extra, 
     assert [kind for kind, _ in notices] == ["odd training set"]
 
 
-@pytest.fixture
+def test_a_class_weight_does_not_reach_the_probability_of_patients_without_eeg(extra, monkeypatch):
+    monkeypatch.setitem(boosting._RANGES, "scale_pos_weight", (0.4, 0.4, 2.5, True))
+    method, rng, outcome = build(), np.random.default_rng(0), (np.arange(200) % 8 < 5).astype(int)
+    blank = invent_patient(method, rng, recordings=0)
+    features = [replace(blank, summary=blank.summary | {"age": rng.normal(55 + 10 * y, 12)}) for y in outcome]
+    fitted = method.fit(label(features, outcome))
+    unscaled = replace(fitted, arrays={"outlier-limits": fitted.arrays["outlier-limits"]})
+    assert method.predict(unscaled, features[:40]).probability.mean() < 0.53
+    assert method.predict(fitted, features[:40]).probability.mean() == pytest.approx(5 / 8, abs=0.04)
+
+
+def test_few_recordings_at_an_early_horizon_are_no_bad_sign(extra):
+    """Only the length of the stay tells the outcome, and at 12 h everybody has one recording."""
+    method, outcome = build(), np.arange(40) % 2
+    early, late = (
+        [invent_patient(method, np.random.default_rng(0), recordings=count) for count in counts]
+        for counts in ([1, 1], [6, 2])
+    )
+    training = label([late[y] for y in outcome], outcome)
+    assert method.predict(method.fit(training), early[:1]).probability[0] > 0.8
+    fitted = method.fit(replace(training, earlier={method.training_hours[0]: [early[y] for y in outcome]}))
+    assert method.predict(fitted, early[:1]).probability[0] == pytest.approx(0.5, abs=0.1)
+    good, poor = method.predict(fitted, late).probability
+    assert good < 0.25 < 0.75 < poor
+
+
+@pytest.fixture(scope="module")
 def planted(extra):
     """A model of patients whose outcome shows in the aperiodic set and, less, in their age."""
     method, rng, outcome = build(), np.random.default_rng(0), np.arange(60) % 2
@@ -182,8 +210,9 @@ def test_outlying_recordings_are_dropped_and_no_eeg_leaves_the_clinical_model(pl
     assert estimates.probability[0] < 0.3
     rows = np.array([[age, *[np.nan] * 4] for age in (30, 90)])
     clinical = predict_rows(load_booster(fitted.documents["patient-clinical"]), rows)
-    np.testing.assert_array_equal(estimates.probability[1:], clinical)
-    assert clinical[0] < 0.5 < clinical[1]
+    assert estimates.probability[1] < 0.5 < estimates.probability[2]
+    first_format = replace(fitted, arrays={"outlier-limits": fitted.arrays["outlier-limits"]})
+    np.testing.assert_allclose(method.predict(first_format, [young, old]).probability, clinical)
     assert estimates.cpc[1] < 3 < estimates.cpc[2]
 
 

@@ -11,7 +11,7 @@ from comacast.dsp.signals import Floats
 _TIE = 1e-9  # distances that differ by a smaller share are equal but for rounding
 
 
-class NeighbourImputer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
+class NeighbourImputer(TransformerMixin, BaseEstimator):
     """scikit-learn's `KNNImputer(keep_empty_features=True)`, except that tied neighbours share their places.
 
     Clinical values are whole numbers, so ties are the rule. `KNNImputer` leaves them to `argpartition`,

@@ -1,5 +1,6 @@
 """The classifier of one group of patients: selection, learner, Platt scaling and threshold."""
 
+import math
 import threading
 from contextlib import nullcontext
 from dataclasses import dataclass
@@ -9,17 +10,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from pydantic import Field
-from scipy.optimize import minimize
-from scipy.special import expit, logit
+from scipy.special import expit
 
 from comacast.dsp.signals import Floats
 from comacast.methods.interface.base import Settings
 from comacast.methods.learning.learners import Learner, fit_learner
+from comacast.methods.learning.platt import fit_platt
 from comacast.methods.multiband.selection import count_repeats, select_features
 
 Outcomes = NDArray[np.int_]
 
-_LEAST_SLOPE = 0.01  # held-out scores that are mere noise must not turn the learner upside down
+_MERIT_SHARE = 0.75
 _LOWEST_THRESHOLD = 0.5  # nobody is called Poor who is more likely Good
 _LIBLINEAR = threading.Lock()  # its one random generator would mix the draws of threads
 
@@ -46,6 +47,7 @@ class Calibration:
     threshold: float
     sensitivity: float
     auroc: float
+    merit: float = 0.0  # the first models have none
 
     def predict(self, scores: Floats) -> Floats:
         return expit(self.slope * scores + self.offset)
@@ -75,24 +77,22 @@ def score(learner: Learner, table: pd.DataFrame) -> Floats:
 
 
 def calibrate(scores: Floats, outcome: Outcomes) -> Calibration:
-    """Platt scaling, with his targets just inside 0 and 1, and the threshold for 100% specificity."""
+    """Platt scaling, and the threshold for 100% specificity."""
     from sklearn.metrics import roc_auc_score
 
-    good, poor = np.bincount(outcome)
-    targets = np.where(outcome == 1, (poor + 1) / (poor + 2), 1 / (good + 2))
-    design = np.column_stack([scores, np.ones(len(scores))])
-
-    def measure_loss(values: Floats) -> tuple[float, Floats]:
-        log_odds = design @ values
-        loss = np.sum(np.logaddexp(0, log_odds) - targets * log_odds)
-        return float(loss), (expit(log_odds) - targets) @ design
-
-    start, bounds = [_LEAST_SLOPE, logit(targets.mean())], [(_LEAST_SLOPE, None), (None, None)]
-    slope, offset = minimize(measure_loss, start, jac=True, bounds=bounds, method="L-BFGS-B").x.tolist()
+    slope, offset = fit_platt(scores, outcome)
     probability = expit(slope * scores + offset)
     threshold = max(float(probability[outcome == 0].max()), _LOWEST_THRESHOLD)
     sensitivity = float(np.mean(probability[outcome == 1] > threshold))
-    return Calibration(slope, offset, threshold, sensitivity, float(roc_auc_score(outcome, scores)))
+    auroc = float(roc_auc_score(outcome, scores))
+    return Calibration(slope, offset, threshold, sensitivity, auroc, measure_merit(scores, outcome))
+
+
+def measure_merit(scores: Floats, outcome: Outcomes) -> float:
+    """The AUROC without the highest quarter of the Good patients, among whom the threshold is set."""
+    good = np.sort(scores[outcome == 0])
+    margins = scores[outcome == 1, None] - good[: math.ceil(_MERIT_SHARE * len(good))]
+    return float(np.sign(margins).mean() + 1) / 2
 
 
 def _fit_once(table: pd.DataFrame, outcome: Outcomes, settings: ClassifierSettings, select: bool) -> Learner:
@@ -107,7 +107,7 @@ def _fit_once(table: pd.DataFrame, outcome: Outcomes, settings: ClassifierSettin
         kept = select_features(
             table.to_numpy(float), outcome, l1_share=settings.l1_share, repeats=repeats, seed=settings.seed
         )
-        table = table.loc[:, kept] if kept.any() else table
+        table = table.loc[:, kept > 0] if kept.any() else table
     if settings.classifier == "svm":
         svm = LinearSVC(C=settings.svm_cost, loss="hinge", max_iter=100_000, random_state=settings.seed)
         steps = [StandardScaler(), svm]

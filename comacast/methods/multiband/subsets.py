@@ -42,12 +42,7 @@ def fit_subsets(tables: Tables, training: TrainingSet, settings: SubsetSettings)
             for name, rows in groups.items()
         )
     learners = {name: learner for name, (learner, _) in zip(groups, results, strict=True)}
-    ranked = dict(
-        sorted(
-            ((name, calibration) for name, (_, calibration) in zip(groups, results, strict=True)),
-            key=lambda item: (item[0] == CLINICAL, -item[1].sensitivity, -item[1].auroc, -item[0].count("+")),
-        )
-    )
+    ranked = rank_subsets({name: calibration for name, (_, calibration) in zip(groups, results, strict=True)})
     cpc = [
         training.cpc[outcome == poor].mean() if poor in outcome else training.cpc.mean() for poor in (0, 1)
     ]
@@ -70,6 +65,14 @@ def fit_subsets(tables: Tables, training: TrainingSet, settings: SubsetSettings)
         facts={"subsets": facts},
         threshold=next((calibration.threshold for calibration in ranked.values()), 1.0),
     )
+
+
+def rank_subsets(calibrations: dict[str, Calibration]) -> dict[str, Calibration]:
+    """By `merit`. By sensitivity, the subset whose threshold is too low by chance would come first."""
+    names = sorted(
+        calibrations, key=lambda name: (name == CLINICAL, -calibrations[name].merit, -name.count("+"))
+    )
+    return {name: calibrations[name] for name in names}
 
 
 def predict_subsets(fitted: Fitted, tables: Tables) -> Estimates:

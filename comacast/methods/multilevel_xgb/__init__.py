@@ -23,6 +23,9 @@ from comacast.methods.interface.base import (
 from comacast.methods.learning.clinical import encode_clinical
 from comacast.methods.multilevel_xgb.boosting import BoostingSettings, dump_booster, load_booster
 from comacast.methods.multilevel_xgb.levels import (
+    CLINICAL_MODEL,
+    UNSCALED,
+    calibrate_clinical,
     measure_importance,
     predict_levels,
     prepare_inputs,
@@ -63,6 +66,7 @@ class MultilevelXgb(Method[MultilevelXgbSettings]):
     settings_type = MultilevelXgbSettings
     costly_folds = True
     extra = "xgboost"
+    training_hours = (12, 24, 48)
 
     def plan(self, patient: Patient) -> list[Request]:
         step = CleanEpochFeatures(**self.settings.model_dump(include=set(SignalSettings.model_fields)))
@@ -90,8 +94,10 @@ class MultilevelXgb(Method[MultilevelXgbSettings]):
     def fit(self, training: TrainingSet) -> Fitted:
         recordings = split_sets(pd.concat([patient.hourly for patient in training.features]))
         limits = {name: find_limits(rows, self.settings.outlier_sd) for name, rows in recordings.items()}
-        inputs = [prepare_inputs(patient, limits) for patient in training.features]
-        trained, regressors = train_levels(inputs, training, self.settings)
+        horizons = [*(training.earlier[hours] for hours in sorted(training.earlier)), training.features]
+        cuts = [[prepare_inputs(patient, limits) for patient in cut] for cut in horizons]
+        trained, regressors = train_levels(cuts, training, self.settings)
+        platt = calibrate_clinical(trained[CLINICAL_MODEL], cuts[-1], training, self.settings)
 
         tuned = {name: model.parameters for name, model in trained.items() if model.tuned}
         if self.settings.trials and len(tuned) < len(trained):
@@ -103,12 +109,12 @@ class MultilevelXgb(Method[MultilevelXgbSettings]):
         boosters = {name: model.booster for name, model in trained.items()}
         boosters |= {f"{name}-cpc": booster for name, booster in regressors.items()}
         return Fitted(
-            arrays={"outlier-limits": limits},
+            arrays={"outlier-limits": limits, "platt": {"clinical": platt}},
             documents={name: dump_booster(booster) for name, booster in boosters.items()},
             facts={
                 "importance_by_level": measure_importance(trained),
                 "outlier_recordings": {
-                    name: len(rows) - sum(len(patient.rows[f"recording-{name}"]) for patient in inputs)
+                    name: len(rows) - sum(len(patient.rows[f"recording-{name}"]) for patient in cuts[-1])
                     for name, rows in recordings.items()
                 },
                 "tuned": tuned,
@@ -118,7 +124,8 @@ class MultilevelXgb(Method[MultilevelXgbSettings]):
     def predict(self, fitted: Fitted, features: Sequence[PatientFeatures]) -> Estimates:
         boosters, limits = _load_boosters(fitted), fitted.arrays["outlier-limits"]
         inputs = [prepare_inputs(patient, limits) for patient in features]
-        probability, cpc = np.reshape([predict_levels(boosters, own) for own in inputs], (-1, 2)).T
+        platt = fitted.arrays.get("platt", {}).get("clinical", UNSCALED)  # the first models have none
+        probability, cpc = np.reshape([predict_levels(boosters, own, platt) for own in inputs], (-1, 2)).T
         clinical_only = np.array([not reads_eeg(boosters, own) for own in inputs], bool)
         return Estimates(probability, cpc, clinical_only=clinical_only)
 

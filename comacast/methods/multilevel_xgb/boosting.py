@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 Parameters = dict[str, Any]
 
-_MIN_TUNING_PER_CLASS = 10
+MIN_TUNING_PER_CLASS = 10
 
 # The untuned value, the lowest and the highest that the search tries, and whether it searches the logarithm.
 _RANGES: dict[str, tuple[float, float, float, bool]] = {
@@ -67,12 +67,15 @@ class Examples:
 
 @dataclass(frozen=True)
 class Trained:
-    """`held_out` is each row's probability from the model of the other folds, NaN if those have no row."""
+    """`by_fold` has each fold's model of the other folds, if those have a row."""
 
     booster: "Booster"
     parameters: Parameters
-    held_out: Floats
+    by_fold: dict[int, "Booster"]
     tuned: bool
+
+    def predict_held_out(self, values: Floats, fold: NDArray[np.intp]) -> Floats:
+        return _predict_held_out(self.by_fold, values, fold)
 
 
 def deal_folds(outcome: NDArray[np.int_], settings: BoostingSettings) -> NDArray[np.intp]:
@@ -101,12 +104,16 @@ def train_classifier(
     chosen: Parameters = {name: untuned for name, (untuned, *_) in _RANGES.items() if name not in fixed}
     chosen |= {"rounds": settings.rounds, "grow_policy": _GROW_POLICIES[0]}
     tuned = _can_tune(examples, settings)
-    with _cross_predictor(examples, jobs) as cross_predict:
+    with _fold_fitter(examples, jobs) as fit_folds:
+
+        def try_out(tried: Parameters) -> float:
+            return score(_predict_held_out(fit_folds(tried | fixed), examples.values, examples.fold))
+
         if tuned:
-            chosen = _search(lambda tried: score(cross_predict(tried | fixed)), chosen, settings)
-        held_out = cross_predict(chosen | fixed)
+            chosen = _search(try_out, chosen, settings)
+        by_fold = fit_folds(chosen | fixed)
     booster = _boost(_to_matrix(examples.values, examples.outcome), chosen | fixed)
-    return Trained(booster, chosen, held_out, tuned)
+    return Trained(booster, chosen, by_fold, tuned)
 
 
 def train_regressor(values: Floats, target: Floats, parameters: Parameters, *, seed: int) -> "Booster":
@@ -136,7 +143,7 @@ def _can_tune(examples: Examples, settings: BoostingSettings) -> bool:
     return bool(
         settings.trials
         and len(firsts) >= settings.min_tuning_patients
-        and np.bincount(examples.outcome[firsts], minlength=2).min() >= _MIN_TUNING_PER_CLASS
+        and np.bincount(examples.outcome[firsts], minlength=2).min() >= MIN_TUNING_PER_CLASS
     )
 
 
@@ -158,19 +165,28 @@ def _boost(matrix: "DMatrix", parameters: Parameters) -> "Booster":
 
 
 @contextmanager
-def _cross_predictor(examples: Examples, jobs: int) -> Iterator[Callable[[Parameters], Floats]]:
-    """A function from hyperparameters to out-of-fold probabilities, which fits the folds side by side."""
-    tests = [test for fold in np.unique(examples.fold) if not (test := examples.fold == fold).all()]
-    matrices = [_to_matrix(examples.values[~test], examples.outcome[~test]) for test in tests]
+def _fold_fitter(examples: Examples, jobs: int) -> Iterator[Callable[[Parameters], dict[int, "Booster"]]]:
+    """A function from hyperparameters to each fold's model of the other folds, which it fits side by side."""
+    matrices = {
+        int(fold): _to_matrix(examples.values[others], examples.outcome[others])
+        for fold in np.unique(examples.fold)
+        if (others := examples.fold != fold).any()
+    }
 
-    def cross_predict(parameters: Parameters) -> Floats:
-        held_out = np.full(len(examples.values), np.nan)
-        for test, booster in zip(tests, pool.map(_boost, matrices, [parameters] * len(tests)), strict=True):
-            held_out[test] = predict_rows(booster, examples.values[test])
-        return held_out
+    def fit_folds(parameters: Parameters) -> dict[int, "Booster"]:
+        boosters = pool.map(_boost, matrices.values(), [parameters] * len(matrices))
+        return dict(zip(matrices, boosters, strict=True))
 
     with ThreadPoolExecutor(jobs) as pool:
-        yield cross_predict
+        yield fit_folds
+
+
+def _predict_held_out(by_fold: dict[int, "Booster"], values: Floats, fold: NDArray[np.intp]) -> Floats:
+    """Each row's probability from the model that has not seen its fold; NaN without one."""
+    held_out = np.full(len(values), np.nan)
+    for number, booster in by_fold.items():
+        held_out[fold == number] = predict_rows(booster, values[fold == number])
+    return held_out
 
 
 def _search(
