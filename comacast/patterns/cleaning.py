@@ -14,7 +14,7 @@ from comacast.patterns.head import Head
 from comacast.patterns.heart import remove_heartbeat
 from comacast.patterns.locked import weigh_frames
 from comacast.patterns.mains import remove_lines
-from comacast.patterns.muscle import remove_muscle
+from comacast.patterns.muscle import find_tainted, remove_muscle
 from comacast.patterns.ventilator import remove_ventilator
 
 
@@ -24,7 +24,7 @@ class Cleaned:
 
     codes: Codes  # (channels, seconds); see `REJECTIONS`. `unplugged` is still to be decided from `noise`
     noise: Flags  # (1, seconds)
-    muscle: Flags  # (channels, seconds) that were low-passed
+    muscle: Flags  # (channels, seconds) whose fast activity is muscle, or was
     removed: Flags  # (`REMOVALS`, seconds)
     mains_uv: Floats  # (1, seconds)
     highs: Floats  # (channels, frames)
@@ -35,8 +35,8 @@ class Cleaned:
 def clean(block: Signals, leads: Floats | None, head: Head) -> Cleaned:
     """Clean some minutes in place. Everything that is fitted here is taken to be steady for that long."""
     microvolts, duration_s = block.microvolts, block.duration_s
-    calibration = find_calibration(microvolts, head)
     mains_uv = remove_lines(microvolts)
+    calibration = find_calibration(microvolts, head)
     dead = block.dead | widen(find_smoothed_gaps(microvolts, block.dead) & ~block.dead.all(axis=0), 1)
     sound = ~(dead | block.clipped | calibration)
     weights = weigh_frames(microvolts, sound)
@@ -75,7 +75,7 @@ def clean(block: Signals, leads: Floats | None, head: Head) -> Cleaned:
     return Cleaned(
         codes=codes.astype(np.uint8),
         noise=noise[None],
-        muscle=muscle,
+        muscle=muscle | find_tainted(spectra)[:, None],
         removed=np.array([np.broadcast_to(removed[name], duration_s) for name in REMOVALS]),
         mains_uv=np.full((1, duration_s), mains_uv),
         highs=highs,

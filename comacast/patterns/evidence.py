@@ -28,6 +28,7 @@ from comacast.patterns.trains import Train
 
 BLOCK_S = 300
 
+_PLUG_S = 2  # the jolt of pulling or pushing the plug, as the high-pass spreads it
 _UNPLUGGED, _MUSCLE = map(rejection_code, ("unplugged", "muscle"))
 
 
@@ -115,7 +116,7 @@ def _find_unplugged(cleaned: Cleaned, swings_uv: Floats) -> Flags:
     for start_s, stop_s in zip(*find_runs(noise | (quiet & widen(noise, WINDOW_S))), strict=True):
         seen_s = noise[start_s:stop_s].sum()
         unplugged[start_s:stop_s] = seen_s >= min(MIN_UNPLUGGED_S, 0.6 * len(noise))
-    return unplugged
+    return widen(unplugged, _PLUG_S)
 
 
 def _join(trains: list[Train], starts_s: list[int], readable: Flags) -> Train:

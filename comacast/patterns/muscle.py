@@ -51,6 +51,12 @@ def remove_muscle(microvolts: Floats, spectra: Floats, head: Head) -> tuple[Flag
     return muscle, widen(hidden, 1)
 
 
+def find_tainted(spectra: Floats) -> Flags:
+    """The channels whose beta band is mostly muscle, although there is too little of it to change a class."""
+    low_beta, high_beta, fast = np.median(average_bands(spectra, *_BANDS_HZ[2:5]), axis=2)
+    return (fast > MIN_DENSITY_UV2_PER_HZ) & (fast > 0.8 * np.maximum(low_beta, high_beta))
+
+
 def extract_fast(microvolts: Floats, cutoff_hz: float) -> Floats:
     bins, hertz = transform(microvolts)
     bins *= (1 - 1 / (1 + (hertz / cutoff_hz) ** 16)).astype(np.float32)

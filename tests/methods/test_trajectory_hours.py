@@ -2,13 +2,15 @@
 
 import numpy as np
 import pytest
-from comacast.methods.trajectory.hours import QUALITY_COLUMNS, EegMarkers
 
 import comacast
 from comacast.cohort.patients import load_patient
 from comacast.electrodes import ELECTRODES
 from comacast.features.markers import list_markers
 from comacast.methods.interface.panels import Curves, EegPage, Heatmap
+from comacast.methods.reading.hours import QUALITY_COLUMNS
+from comacast.methods.reading.markers import EEG_MARKERS
+from comacast.methods.reading.steps import ReadEeg
 from comacast.methods.trajectory import Trajectory, TrajectorySettings
 from comacast.methods.trajectory.course import MARKERS, NOT_YET_H, SUMMARY_MARKERS, Course, summarise_course
 from comacast.pipeline.measuring import Measurer
@@ -23,7 +25,7 @@ RATES_HZ = (200, 250, 256, 500, 512, 1024, 2048)
 def measure(folder, eeg):
     hum = 200 * np.sin(2 * np.pi * 50 * np.arange(eeg.microvolts.shape[1]) / eeg.rate_hz)
     recording = add_recording(folder, eeg.microvolts + np.outer(np.linspace(0, 1, 19), hum), eeg.rate_hz)
-    return dict(zip(list_markers(), EegMarkers().compute(recording)["markers"], strict=True))
+    return dict(zip(EEG_MARKERS, ReadEeg().compute(recording)["markers"][0], strict=True))
 
 
 def add_eeg(data, start_s, background="continuous", duration_s=60, segment=1, **options):

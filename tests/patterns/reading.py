@@ -1,7 +1,7 @@
 """Reading signals through the product's own path."""
 
-from tempfile import TemporaryDirectory
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import comacast
 from benchmarks.case_files import VARIANTS, write_case

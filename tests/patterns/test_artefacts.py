@@ -98,7 +98,7 @@ UNREADABLE = [
     ("dead", lambda: np.zeros((19, 18_000))),
     ("dead", lambda: simulate("continuous", artefacts={"lost-held": 0.7}).microvolts),
     ("swing", lambda: 1000 * simulate("continuous").microvolts),
-    ("muscle", lambda: simulate("suppressed", artefacts={"muscle": 60}).microvolts),
+    ("muscle", lambda: simulate("suppressed").microvolts + np.gradient(np.gradient(slow_noise(19, 300), axis=1), axis=1)),
     ("mains", lambda: simulate("suppressed", artefacts={"aliased-mains": 400}).microvolts),
     ("coarse_steps", lambda: 8 * np.round(simulate("low-voltage").microvolts / 8)),
     ("live_channels", bridge_most),
@@ -130,7 +130,7 @@ def test_lost_packets_are_not_suppression(artefact, variant):
 def test_unplugged_minutes_give_no_marker_and_outvote_nothing():
     live, unplugged = simulate("continuous", 120).microvolts, simulate("uninterpretable", 300).microvolts
     row, clean = read(np.hstack([live, unplugged]), markers=True), mark_clean("continuous")
-    assert row["interpretable_s"] == pytest.approx(120, abs=4)
+    assert row["interpretable_s"] == pytest.approx(120, abs=6)
     assert row["rejected_unplugged"] == pytest.approx(300 / 420, abs=0.02)
     for name in ("continuity", "voltage", "total_power", "hjorth_activity", "delta_plv"):
         assert row[name] == pytest.approx(clean[name], rel=0.1), name

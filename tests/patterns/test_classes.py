@@ -78,7 +78,7 @@ def test_epochs_cover_the_recording_and_long_gaps_get_their_own():
     parts = [simulate("continuous", 331), simulate("uninterpretable", 64), simulate("continuous", 45)]
     epochs = read(np.hstack([part.microvolts for part in parts]))
     assert epochs["pattern"].tolist() == ["continuous", "continuous", "uninterpretable", "continuous"]
-    assert epochs["duration_s"].tolist() == pytest.approx([165, 166, 64, 45], abs=4)
+    assert epochs["duration_s"].tolist() == pytest.approx([165, 166, 64, 45], abs=6)
     assert (epochs["start_s"] + epochs["duration_s"]).tolist() == [*epochs["start_s"][1:], 24 * 3600 + 440]
 
 

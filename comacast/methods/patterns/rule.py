@@ -16,10 +16,10 @@ THRESHOLD = 0.875
 # The ranges do not overlap, so the ranking never contradicts the call.
 _RANGES = {GOOD: (0.02, 0.15), INDETERMINATE: (0.15, 0.85), POOR: (0.9, 0.99)}
 _SEVERITY = dict.fromkeys(classes.UNFAVOURABLE, 1.0) | {
-    classes.BURST_SUPPRESSION: 0.75,
-    classes.SEIZURE: 0.75,
-    classes.CONTINUOUS_WITH_DISCHARGES: 0.75,
-    classes.LOW_VOLTAGE: 0.7,
+    classes.BURST_SUPPRESSION: 0.85,
+    classes.SEIZURE: 0.85,
+    classes.CONTINUOUS_WITH_DISCHARGES: 0.85,
+    classes.LOW_VOLTAGE: 0.8,
     classes.DISCONTINUOUS: 0.45,
     classes.CONTINUOUS: 0.0,
 }
