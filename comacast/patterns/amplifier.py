@@ -8,10 +8,11 @@ from comacast.patterns.arrays import COARSE_HZ, FRAME, FRAME_HZ, RATE_HZ, SPECTR
 from comacast.patterns.head import Head
 
 WINDOW_S = 10
-MIN_UNPLUGGED_S = 30  # shorter, it may be the depth of a suppression
+MIN_UNPLUGGED_S = 30  # shorter, and among other quiet stretches, it may be the depth of a suppression
 QUIET_UV = 20.0
 MIN_LIVING_UV = 1.0
-FLAT_RATIO = 2.0
+FLAT_RATIO = 2.0  # between the highest and the lowest of `_BANDS_HZ`
+MAX_FALL_RATIO = 1.5
 MIN_SHARED = 0.1
 MAX_CALIBRATION_NOISE_UV = 2.5
 SMOOTH_UV = 0.06
@@ -25,8 +26,8 @@ def find_noise(
 ) -> Flags:
     """The seconds that hold only noise. `swings_uv` and `sound` are (channels, seconds).
 
-    Even a suppressed EEG falls with frequency and is shared by neighbouring electrodes. A quiet stretch
-    must show both, or a falling spectrum and a heartbeat; a larger one must show one of the two.
+    An amplifier's noise is white, or falls no faster than 1 / f, and has no rhythm. Neighbouring electrodes
+    do not share it, and it has no heartbeat. Even a suppressed EEG differs in one of these.
     """
     duration_s = sound.shape[1]
     bands, coarse = average_bands(spectra, *_BANDS_HZ), coarsen(microvolts)
@@ -40,11 +41,13 @@ def find_noise(
         levels = bands[:, rows, start_s // SPECTRUM_S : (start_s + WINDOW_S) // SPECTRUM_S].sum(axis=2)
         level = np.log(levels + 1e-12).mean(axis=1)
         flat = np.ptp(level) < np.log(FLAT_RATIO)
+        tilted = level + np.log(np.mean(_BANDS_HZ, axis=1))  # level for 1 / f, and rising for white noise
+        shallow = np.max(np.maximum.accumulate(tilted) - tilted) < np.log(MAX_FALL_RATIO)
         largest_uv = np.sort(swings_uv[rows, seconds].max(axis=1))[rows.sum() // 2]
         quiet = largest_uv < QUIET_UV
         if largest_uv < MIN_LIVING_UV or (quiet and flat):
             noise[seconds] = True
-        elif flat or (quiet and not has_heartbeat):
+        elif flat or (quiet and shallow and not has_heartbeat):
             around = slice(
                 max(start_s - WINDOW_S // 2, 0) * COARSE_HZ, (start_s + 3 * WINDOW_S // 2) * COARSE_HZ
             )

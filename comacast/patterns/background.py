@@ -21,7 +21,8 @@ SUPPRESSED_CHANNELS = 0.75
 WINDOW_FRAMES = FRAME_HZ // 2
 BURST_RATIO = 3.0
 MIN_BURST_S = 0.5  # anything shorter is a discharge
-MIN_BURSTS = 5
+MIN_BURSTS = 5  # to call them identical
+MIN_COMPARED = 3
 MAX_BURSTS = 16
 COMPARED_S = 0.5
 MAX_LAG_S = 0.25
@@ -90,7 +91,7 @@ def measure_similarity(microvolts: Floats, keep: Flags, onsets: Indices) -> floa
     """
     width, lag = round(COMPARED_S * RATE_HZ), round(MAX_LAG_S * RATE_HZ)
     onsets = onsets[(onsets >= lag) & (onsets + width + lag <= microvolts.shape[1])]
-    if len(onsets) < MIN_BURSTS:
+    if len(onsets) < MIN_COMPARED:
         return np.nan
     onsets = onsets[np.unique(np.linspace(0, len(onsets) - 1, MAX_BURSTS).round().astype(int))]
     whole = keep[:, onsets // RATE_HZ] & keep[:, (onsets + width) // RATE_HZ]

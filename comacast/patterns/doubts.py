@@ -5,7 +5,7 @@ import numpy as np
 from comacast.dsp.signals import Flags
 from comacast.patterns import classes
 from comacast.patterns.amplifier import MIN_SHARED, measure_sharing
-from comacast.patterns.arrays import coarsen, quantile_over_channels
+from comacast.patterns.arrays import FRAME_HZ, coarsen, median_or_nan, quantile_over_channels
 from comacast.patterns.background import NORMAL_UV, SUPPRESSION_UV
 from comacast.patterns.evidence import Evidence
 from comacast.patterns.measures import Measures
@@ -30,7 +30,8 @@ def find_doubt(evidence: Evidence, seconds: slice, pattern: str, measures: Measu
         and mains_uv > np.fmax(MAX_MAINS_UV, measures.burst_uv)
     ):
         return "mains"
-    if pattern == classes.CONTINUOUS and measures.background_uv < SUPPRESSION_UV / 2:
+    level_uv = median_or_nan(evidence.level_uv[seconds.start * FRAME_HZ : seconds.stop * FRAME_HZ])
+    if pattern == classes.CONTINUOUS and level_uv < SUPPRESSION_UV / 2:
         # Half of the head is flat. What is live must be a hemisphere or have a field, or it is loose electrodes.
         live = _find_live_channels(evidence, seconds)
         one_sided = (evidence.head.sides & live).sum(axis=1).min() <= 1

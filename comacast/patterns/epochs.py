@@ -10,7 +10,7 @@ import numpy as np
 from comacast.dsp.signals import Flags
 from comacast.patterns import classes
 from comacast.patterns.arrays import find_runs, keep_lasting
-from comacast.patterns.background import NORMAL_UV
+from comacast.patterns.background import MIN_BURSTS, NORMAL_UV
 from comacast.patterns.doubts import find_doubt, name_rejection
 from comacast.patterns.evidence import Evidence
 from comacast.patterns.measures import Measures, measure_epoch
@@ -80,7 +80,9 @@ def classify(measures: Measures) -> str:
     # Low-voltage EEG dips under 10 uV all the time, and one large wave does not make the rest of it bursts.
     bursting = measures.bursts > 0 and 1 - measures.attenuated_share >= (1 - suppressed) / 2
     if bursting and suppressed >= 0.5:
-        identical = measures.burst_similarity > IDENTICAL_CORRELATION
+        identical = (
+            measures.burst_similarity > IDENTICAL_CORRELATION and measures.compared_bursts >= MIN_BURSTS
+        )
         return classes.IDENTICAL_BURSTS if identical else classes.BURST_SUPPRESSION
     if suppressed >= 0.1 and (bursting or measures.voltage_uv >= NORMAL_UV):
         return classes.DISCONTINUOUS

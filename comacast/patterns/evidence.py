@@ -115,7 +115,9 @@ def _find_unplugged(cleaned: Cleaned, swings_uv: Floats) -> Flags:
     unplugged = np.zeros_like(noise)
     for start_s, stop_s in zip(*find_runs(noise | (quiet & widen(noise, WINDOW_S))), strict=True):
         seen_s = noise[start_s:stop_s].sum()
-        unplugged[start_s:stop_s] = seen_s >= min(MIN_UNPLUGGED_S, 0.6 * len(noise))
+        around = slice(max(start_s - BLOCK_S // 2, 0), stop_s + BLOCK_S // 2)
+        alone = (quiet & ~unread)[around].sum() <= (quiet & ~unread)[start_s:stop_s].sum() + 2
+        unplugged[start_s:stop_s] = alone or seen_s >= MIN_UNPLUGGED_S
     return widen(unplugged, _PLUG_S)
 
 

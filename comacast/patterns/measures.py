@@ -51,6 +51,7 @@ class Measures:
     bursts: int
     burst_uv: float
     burst_similarity: float
+    compared_bursts: int
     burst_amplitude_ratio: float
     discharge_rate: float
     discharge_rate_left: float
@@ -100,6 +101,7 @@ def measure_epoch(evidence: Evidence, start_s: int, stop_s: int) -> Measures:
             is_periodic = plain_share < 0.5
 
     has_bursts = not is_periodic and bursts.quiet_share >= 0.1
+    similarity, compared = _compare_bursts(evidence, start_s, stop_s, bursts) if has_bursts else (np.nan, 0)
     return Measures(
         voltage_uv=float(np.fmax(left_uv, right_uv)),
         voltage_left_uv=left_uv,
@@ -110,7 +112,8 @@ def measure_epoch(evidence: Evidence, start_s: int, stop_s: int) -> Measures:
         attenuated_share=bursts.quiet_share if len(bursts.onsets) else 0.0,
         bursts=0 if is_periodic else len(bursts.onsets),
         burst_uv=np.nan if is_periodic else bursts.loud_uv,
-        burst_similarity=_compare_bursts(evidence, start_s, stop_s, bursts) if has_bursts else np.nan,
+        burst_similarity=similarity,
+        compared_bursts=compared,
         burst_amplitude_ratio=ratio,
         discharge_rate=float(np.fmax.reduce(rates)),
         discharge_rate_left=rates[0],
@@ -143,15 +146,15 @@ def _find_bursts(evidence: Evidence, start_s: int, stop_s: int) -> Bursts:
     )
 
 
-def _compare_bursts(evidence: Evidence, start_s: int, stop_s: int, bursts: Bursts) -> float:
-    """The similarity of an epoch's bursts. A short epoch with too few borrows the minutes around it."""
+def _compare_bursts(evidence: Evidence, start_s: int, stop_s: int, bursts: Bursts) -> tuple[float, int]:
+    """The similarity of an epoch's bursts, and their number. A short epoch with too few borrows the minutes around it."""
     if 0 < len(bursts.onsets) <= MIN_BURSTS and stop_s - start_s < CONTEXT_S:
         duration_s = evidence.signals.duration_s
         start_s = max(min((start_s + stop_s - CONTEXT_S) // 2, duration_s - CONTEXT_S), 0)
         stop_s = min(start_s + CONTEXT_S, duration_s)
         bursts = _find_bursts(evidence, start_s, stop_s)
     microvolts = evidence.signals.crop(start_s, stop_s).microvolts
-    return measure_similarity(microvolts, evidence.keep[:, start_s:stop_s], bursts.onsets)
+    return measure_similarity(microvolts, evidence.keep[:, start_s:stop_s], bursts.onsets), len(bursts.onsets)
 
 
 def _compare_amplitudes(microvolts: Floats, keep: Flags, suppressed: Flags, read: Flags) -> float:

@@ -17,7 +17,9 @@ def judge(stay):
     rows = []
     for hour, minutes in stay.items():
         minutes = {minutes: 60} if isinstance(minutes, str) else minutes
-        rows.append({"hour": hour, "pattern": max(minutes, key=minutes.get), **dict.fromkeys(PATTERNS, 0), **minutes})
+        rows.append(
+            {"hour": hour, "pattern": max(minutes, key=minutes.get), **dict.fromkeys(PATTERNS, 0), **minutes}
+        )
     return judge_stay(pd.DataFrame(rows, columns=["hour", "pattern", *PATTERNS]))
 
 
@@ -25,7 +27,11 @@ def judge(stay):
     ("stay", "call", "words"),
     [
         ({12: S, 13: S}, "poor", "suppressed in hour 12 and hour 13"),
-        ({5: B, 20: I, 40: G, 41: D}, "poor", "identical-bursts in hour 20 and suppressed-with-discharges in hour 40"),
+        (
+            {5: B, 20: I, 40: G, 41: D},
+            "poor",
+            "identical-bursts in hour 20 and suppressed-with-discharges in hour 40",
+        ),
         ({3: B, 24: S}, "poor", "the only one"),
         ({12: S, 13: U, 14: S}, "poor", "hour 14"),
         ({24: {S: 4}}, "poor", "the only one"),
@@ -85,7 +91,9 @@ STAYS = {
 def stays(tmp_path_factory):
     data = tmp_path_factory.mktemp("stays")
     for number, (patient, (script, _)) in enumerate(STAYS.items()):
-        script = {hour: Scene(scene, 250) if isinstance(scene, str) else scene for hour, scene in script.items()}
+        script = {
+            hour: Scene(scene, 250) if isinstance(scene, str) else scene for hour, scene in script.items()
+        }
         fields = {"Outcome": "Good" if number % 2 else "Poor", "Hospital": "AB"[number // 4]}
         simulate_stay(data, script, patient=patient, fields=fields, rate_hz=100, seed=number)
     return data

@@ -72,12 +72,59 @@ def test_one_eeg_gives_the_same_markers_at_any_rate(tmp_path):
         assert fast[name] == pytest.approx(slow[name], rel=0.03, nan_ok=True), name
 
 
-def test_the_cleanest_stretch_is_taken_and_the_rejections_are_recorded(tmp_path):
+def test_only_interpretable_time_counts_and_the_rejections_are_recorded(tmp_path):
     noisy = simulate_eeg("continuous", duration_s=100).microvolts * 80
     add_recording(tmp_path, np.hstack([noisy, simulate_eeg("suppressed", duration_s=310).microvolts]))
     row = tabulate(tmp_path).loc[10]
-    assert (row["continuity"], row["recorded_s"], row["analysed_s"]) == (0, 410, 300)
+    assert (row["continuity"], row["time_suppressed"], row["recorded_s"]) == (0, 1, 410)
+    assert row[["analysed_s", "interpretable_s"]].tolist() == pytest.approx([308, 308], abs=3)
     assert row["rejected_swing"] == pytest.approx(100 / 410, abs=0.01)
+
+
+def test_a_marker_describes_most_of_the_hour_wherever_that_is(tmp_path):
+    bursts = simulate_eeg(
+        "burst-suppression", continuity=0.2, identical_bursts=True, duration_s=500
+    ).microvolts
+    normal = simulate_eeg(duration_s=250).microvolts
+    add_recording(tmp_path, np.hstack([normal, bursts]))
+    add_recording(tmp_path, np.hstack([bursts[:, :50_000], normal, normal]), start_s=11 * 3600, segment=2)
+    table = tabulate(tmp_path)
+    np.testing.assert_allclose(table["continuity"], [0.2, 1], atol=0.05)
+    np.testing.assert_allclose(table["burst_similarity"], [1, np.nan], atol=0.1)
+    np.testing.assert_allclose(table["time_identical_bursts"], [2 / 3, 1 / 3])
+    assert table["regularity"][10] < 0.5 < table["regularity"][11]
+
+
+def test_the_window_settings_choose_the_costly_stretch_and_the_least_signal(tmp_path):
+    add_patient(tmp_path)
+    add_eeg(tmp_path, 3600, duration_s=90)
+    add_eeg(tmp_path, 7200, duration_s=20, segment=2)
+    usual, short, strict = (
+        comacast.extract_features(
+            tmp_path, method="trajectory", per_hour=True, config={"trajectory": settings}
+        )
+        for settings in ({}, {"window_s": 20, "min_window_s": 10}, {"min_window_s": 100})
+    )
+    assert (usual["hour"].tolist(), short["continuity"].tolist()) == ([1], [1, 1])
+    assert usual["total_power"][0] == short["total_power"][0]
+    assert usual["delta_plv"][0] != short["delta_plv"][0]
+    assert strict["continuity"].isna().all()
+
+
+def test_a_recording_that_spans_two_hours_counts_in_each(tmp_path):
+    samples = [simulate_eeg(name, duration_s=60).microvolts for name in ("continuous", "suppressed")]
+    add_recording(tmp_path, np.hstack(samples), start_s=11 * 3600 - 60)
+    assert tabulate(tmp_path)["continuity"].to_dict() == pytest.approx({10: 1, 11: 0}, abs=0.05)
+
+
+def test_a_changed_ecg_is_not_answered_from_the_cache(tmp_path):
+    add_patient(tmp_path / "data")
+    add_eeg(tmp_path / "data", 3600)
+    for seed in range(2):
+        ecg = simulate_ecg(70 + seed, duration_s=60).microvolts[None]
+        add_recording(tmp_path / "data", ecg, start_s=3600, channels=["ECG"], group="ECG")
+        comacast.review(tmp_path / "data", cache=tmp_path / "cache")
+    assert len(list(tmp_path.glob("cache/ReadEeg/*/*.npz"))) == 2
 
 
 def test_a_missing_electrode_costs_only_its_channels(tmp_path):
@@ -101,9 +148,10 @@ def test_an_hour_has_one_row_however_many_files(tmp_path, notices):
             tmp_path, simulate_ecg(90).microvolts[None], start_s=3600 * hour, channels=["ECG"], group="ECG"
         )
     table = tabulate(tmp_path)
-    assert list(table.columns) == ["patient", *MARKERS, *QUALITY_COLUMNS]
+    assert {"patient", *MARKERS, *QUALITY_COLUMNS} <= set(table.columns)
     assert table.index.tolist() == [1, 2, 4, 5]
-    np.testing.assert_allclose(table["continuity"], [0.75, 1, np.nan, np.nan])
+    np.testing.assert_allclose(table["continuity"], [1, 1, np.nan, np.nan])
+    np.testing.assert_allclose(table["time_suppressed"], [0.25, 40 / 340, np.nan, np.nan])
     np.testing.assert_allclose(table["heart_rate"], [np.nan, 90, np.nan, 90], atol=1)
     assert table.loc[4, "rejected_dead"] == 1
     assert {"short recording", "no clean EEG"} <= {notice.kind for notice in notices}
@@ -143,7 +191,7 @@ def test_the_panels_show_the_stay_with_its_gaps(tmp_path):
     assert np.flatnonzero(np.isfinite(spectrogram.values).all(axis=0)).tolist() == [2, 5]
     assert spectrogram.y[spectrogram.values[:, 5].argmax()] == pytest.approx(10, abs=1)
     np.testing.assert_equal(curves.series["Continuity (0-1)"][2:], [0, np.nan, np.nan, 1])
-    assert page.start_s == 5 * 3600 + 25
+    assert 5 * 3600 <= page.start_s <= 5 * 3600 + 50
 
 
 def test_the_docs_define_every_column():

@@ -50,7 +50,9 @@ def test_what_is_subtracted_is_named_also_without_an_ecg(artefact, name):
 
 
 def test_discharges_survive_the_subtraction_of_the_heart_and_of_muscle():
-    recording = simulate("suppressed-with-discharges", 120, {"heartbeat": 30, "muscle": 5}, discharge_rate_hz=0.8)
+    recording = simulate(
+        "suppressed-with-discharges", 120, {"heartbeat": 30, "muscle": 5}, discharge_rate_hz=0.8
+    )
     epoch = read_one(recording.microvolts, recording.ecg.microvolts)
     assert epoch.pattern == "suppressed-with-discharges"
     assert epoch.discharge_rate == pytest.approx(0.8, rel=0.1)
@@ -64,7 +66,9 @@ def test_an_ecg_lead_that_carries_eeg_takes_none_away():
 
 
 def lose_bursts():
-    return np.clip(signal.detrend(simulate("burst-suppression", voltage_uv=300, continuity=0.1).microvolts), -60, 60)
+    return np.clip(
+        signal.detrend(simulate("burst-suppression", voltage_uv=300, continuity=0.1).microvolts), -60, 60
+    )
 
 
 def bridge_most():
@@ -85,20 +89,35 @@ def keep_left():
     return samples
 
 
+def flicker():
+    bins = np.fft.rfft(np.random.default_rng(0).standard_normal((19, 18_000)))
+    return np.fft.irfft(bins / np.sqrt(np.arange(1, 9002))) * 25
+
+
 def rattle():
     gate = np.arange(18_000) % 800 < 200
-    return simulate("suppressed").microvolts + gate * signal.detrend(simulate("continuous", seed=1).microvolts)
+    return simulate("suppressed").microvolts + gate * signal.detrend(
+        simulate("continuous", seed=1).microvolts
+    )
 
 
 UNREADABLE = [
     ("unplugged", lambda: simulate("uninterpretable").microvolts),
-    ("unplugged", lambda: slow_noise(19, 1)),
+    ("unplugged", flicker),
     ("calibration", lambda: simulate("uninterpretable", artefacts=["calibration"]).microvolts),
-    ("calibration", lambda: np.outer(np.arange(19) % 2, np.arange(18_000) % 400 < 60) * 90 + slow_noise(19, 0.4)),
+    (
+        "calibration",
+        lambda: np.outer(np.arange(19) % 2, np.arange(18_000) % 400 < 60) * 90 + slow_noise(19, 0.4),
+    ),
     ("dead", lambda: np.zeros((19, 18_000))),
     ("dead", lambda: simulate("continuous", artefacts={"lost-held": 0.7}).microvolts),
     ("swing", lambda: 1000 * simulate("continuous").microvolts),
-    ("muscle", lambda: simulate("suppressed").microvolts + np.gradient(np.gradient(slow_noise(19, 300), axis=1), axis=1)),
+    (
+        "muscle",
+        lambda: (
+            simulate("suppressed").microvolts + np.gradient(np.gradient(slow_noise(19, 300), axis=1), axis=1)
+        ),
+    ),
     ("mains", lambda: simulate("suppressed", artefacts={"aliased-mains": 400}).microvolts),
     ("coarse_steps", lambda: 8 * np.round(simulate("low-voltage").microvolts / 8)),
     ("live_channels", bridge_most),
@@ -111,7 +130,9 @@ UNREADABLE = [
 @pytest.mark.parametrize(("reason", "make"), UNREADABLE, ids=[reason for reason, _ in UNREADABLE])
 def test_what_cannot_be_told_is_uninterpretable_with_its_reason(reason, make, notices):
     epochs = read(make())
-    assert set(zip(epochs["pattern"], epochs["reason"], strict=True)) == {("uninterpretable", REASONS[reason])}
+    assert set(zip(epochs["pattern"], epochs["reason"], strict=True)) == {
+        ("uninterpretable", REASONS[reason])
+    }
     assert epochs["voltage_uv"].isna().all()
     assert any(REASONS[reason] in message for _, message in notices)
 
@@ -127,8 +148,18 @@ def test_lost_packets_are_not_suppression(artefact, variant):
     assert not (read(samples, variant=variant)["suppressed_share"] > 0.05).any()
 
 
+def test_a_brief_unplugging_is_not_a_suppression():
+    samples = simulate("continuous").microvolts
+    samples[:, 6000:10_000] = samples.mean(axis=1, keepdims=True) + np.random.default_rng(0).normal(
+        0, 1, (19, 4000)
+    )
+    epoch = read_one(samples)
+    assert (epoch.pattern, epoch.suppressed_share) == ("continuous", 0)
+
+
 def test_unplugged_minutes_give_no_marker_and_outvote_nothing():
     live, unplugged = simulate("continuous", 120).microvolts, simulate("uninterpretable", 300).microvolts
+    unplugged += (live - unplugged[:, :24_000]).mean(axis=1, keepdims=True)  # the same offsets
     row, clean = read(np.hstack([live, unplugged]), markers=True), mark_clean("continuous")
     assert row["interpretable_s"] == pytest.approx(120, abs=6)
     assert row["rejected_unplugged"] == pytest.approx(300 / 420, abs=0.02)

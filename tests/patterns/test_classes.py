@@ -9,7 +9,13 @@ from comacast.patterns.classes import BRAIN_PATTERNS, PATTERNS, REASONS
 from tests.patterns.reading import read, read_one, simulate
 from tests.shared_data import ROOT
 
-VARIED = ("rhythmic-delta", "suppressed-hemisphere", "burst-attenuation", "polyspike-bursts", "evolving-seizure")
+VARIED = (
+    "rhythmic-delta",
+    "suppressed-hemisphere",
+    "burst-attenuation",
+    "polyspike-bursts",
+    "evolving-seizure",
+)
 
 
 @pytest.mark.parametrize("name", [*BRAIN_PATTERNS, *VARIED])
@@ -24,7 +30,9 @@ def test_a_planted_pattern_is_read_also_without_ecg_and_fast_activity(name):
 
 @pytest.mark.parametrize(("rate_hz", "blunt"), [(0.5, False), (0.5, True), (1.2, True), (2.2, False)])
 def test_discharges_are_counted_blunt_or_sharp(rate_hz, blunt):
-    epoch = read_one(simulate("continuous-with-discharges", discharge_rate_hz=rate_hz, blunt=blunt).microvolts)
+    epoch = read_one(
+        simulate("continuous-with-discharges", discharge_rate_hz=rate_hz, blunt=blunt).microvolts
+    )
     assert epoch.pattern == "continuous-with-discharges"
     assert epoch.discharge_rate == pytest.approx(rate_hz, rel=0.15)
 
