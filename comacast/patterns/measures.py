@@ -147,7 +147,7 @@ def _find_bursts(evidence: Evidence, start_s: int, stop_s: int) -> Bursts:
 
 
 def _compare_bursts(evidence: Evidence, start_s: int, stop_s: int, bursts: Bursts) -> tuple[float, int]:
-    """The similarity of an epoch's bursts, and their number. A short epoch with too few borrows the minutes around it."""
+    """The similarity of an epoch's bursts, and their number. With too few, it borrows the minutes around it."""
     if 0 < len(bursts.onsets) <= MIN_BURSTS and stop_s - start_s < CONTEXT_S:
         duration_s = evidence.signals.duration_s
         start_s = max(min((start_s + stop_s - CONTEXT_S) // 2, duration_s - CONTEXT_S), 0)
