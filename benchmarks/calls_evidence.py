@@ -9,9 +9,9 @@ import sys
 from pathlib import Path
 
 import comacast
+from comacast.report.validation_tables import tabulate_calls
 from comacast.scoring import POOLED
 from comacast.validation.calls import FALSE_GOOD, FALSE_POOR
-from comacast.validation.summary import tabulate_calls
 
 
 def main(data: Path) -> None:
@@ -25,7 +25,7 @@ def main(data: Path) -> None:
     errors = labels.assign(
         **{FALSE_POOR: labels["False-Positive Rate"], FALSE_GOOD: 1 - labels["Sensitivity"]}
     )
-    print(errors[[FALSE_POOR, FALSE_GOOD, "Outcome AUROC"]].round(3).to_string())
+    print(errors[[FALSE_POOR, FALSE_GOOD, "Within-Hospital AUROC"]].round(3).to_string())
 
 
 if __name__ == "__main__":

@@ -16,9 +16,16 @@ CHALLENGE_SCORES = (
     "CPC MAE",
 )
 STRICT_SCORE = "Strict Score"
+SENSITIVITY = "Sensitivity"
+FALSE_POSITIVE_RATE = "False-Positive Rate"
 POOLED = "all"
 
-_MAX_FALSE_POSITIVE_RATE = 0.05
+MAX_FALSE_POSITIVE_RATE = 0.05
+
+
+def round_as_written(value: float) -> float:
+    """The Challenge scores the three decimals of its output files, with the ties that these make."""
+    return float(f"{value:.3f}")
 
 
 def count_called_poor(
@@ -47,9 +54,23 @@ def compute_challenge_score(
     for name in set(hospital.tolist()):
         here = hospital == name
         true, false = count_called_poor(poor[here], probability[here])
-        allowed = false / max(false[-1] if strict else true[-1], 1) <= _MAX_FALSE_POSITIVE_RATE
+        allowed = false / max(false[-1] if strict else true[-1], 1) <= MAX_FALSE_POSITIVE_RATE
         found += true[allowed].max()
     return float(found / poor.sum())
+
+
+def compute_chance_level(outcome: ArrayLike, hospital: ArrayLike, *, strict: bool = False) -> float:
+    """The mean Challenge Score, or strict one, of all the orders in which these patients could be ranked.
+
+    The Good patients cut a random order into equal parts, and each false positive allowed wins one more part.
+    """
+    poor, hospital = np.ravel(outcome) == 1, np.ravel(hospital)
+    found = 0.0
+    for name in np.unique(hospital):
+        n_poor, n_good = (int(side[hospital == name].sum()) for side in (poor, ~poor))
+        rates = np.arange(n_good + 1) / max(n_good if strict else n_poor, 1)
+        found += n_poor * float(np.mean(rates <= MAX_FALSE_POSITIVE_RATE))
+    return found / int(poor.sum()) if poor.any() else math.nan
 
 
 def compute_scores(
@@ -98,13 +119,16 @@ def score_by_hospital(labels: pd.DataFrame, predictions: pd.DataFrame) -> pd.Dat
     predicted = predictions.set_index("patient").loc[labels.index]
     rows = []
     for name, part in [(POOLED, labels), *labels.groupby("hospital")]:
+        poor = part["outcome"].to_numpy() == 1
+        labelled_poor = predicted.loc[part.index, "outcome"].to_numpy() == "Poor"
         scores = compute_scores(
-            outcome=part["outcome"],
+            outcome=poor,
             cpc=part["cpc"],
             hospital=part["hospital"],
-            predicted_outcome=predicted.loc[part.index, "outcome"] == "Poor",
+            predicted_outcome=labelled_poor,
             probability=predicted.loc[part.index, "probability"],
             predicted_cpc=predicted.loc[part.index, "cpc"],
         )
-        rows.append({"hospital": name, "patients": len(part), "poor": int(part["outcome"].sum()), **scores})
+        rates = {SENSITIVITY: _mean(labelled_poor[poor]), FALSE_POSITIVE_RATE: _mean(labelled_poor[~poor])}
+        rows.append({"hospital": name, "patients": len(part), "poor": int(poor.sum()), **scores, **rates})
     return pd.DataFrame(rows)

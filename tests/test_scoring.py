@@ -1,7 +1,9 @@
 import json
 import math
+from itertools import permutations
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -10,7 +12,7 @@ from sklearn import metrics
 import comacast
 import evaluate_model
 from comacast.cohort.predictions import write_prediction
-from comacast.scoring import CHALLENGE_SCORES, compute_challenge_score, compute_scores
+from comacast.scoring import CHALLENGE_SCORES, compute_challenge_score, compute_chance_level, compute_scores
 from tests.cohorts import add_patient
 from tests.shared_data import shared_path
 
@@ -127,3 +129,62 @@ def test_the_command_adds_the_strict_score_and_the_hospitals(scored, run_cli):
         ("A", 2, 1),
         ("b", 1, None),
     ]
+    assert (scores["Sensitivity"], scores["False-Positive Rate"]) == (0, 0)
+
+
+def test_the_chance_level_is_the_mean_over_random_orders():
+    outcome, hospital = [1, 0, 1, 0, 0], list("AAABB")
+    mean = np.mean([compute_challenge_score(outcome, order, hospital) for order in permutations(range(5))])
+    assert compute_chance_level(outcome, hospital) == pytest.approx(mean)
+    outcome, hospital, rng = [1] * 65 + [0] * 25, ["A"] * 90, np.random.default_rng(0)
+    for strict in (False, True):
+        drawn = [
+            compute_challenge_score(outcome, rng.random(90), hospital, strict=strict) for _ in range(800)
+        ]
+        assert compute_chance_level(outcome, hospital, strict=strict) == pytest.approx(
+            np.mean(drawn), abs=0.008
+        )
+
+
+LABELS = pd.DataFrame({"Patient": [1, 2, 3], "Hospital": list("AAb"), "CPC": [5, 1, 1]})
+PREDICTED = pd.DataFrame(
+    {
+        "patient": ["0003", "0002", "0001"],
+        "outcome": "Good",
+        "probability": [0.1951, 0.1949, 0.4],
+        "cpc": 1.5531,
+    }
+)
+
+
+def test_tables_score_as_the_folders_do(scored, tmp_path):
+    LABELS.to_csv(tmp_path / "labels.csv", index=False, sep=";")
+    PREDICTED.to_csv(tmp_path / "predicted.csv", index=False)
+    for labels in (scored[0], LABELS, tmp_path / "labels.csv"):
+        for outputs in (scored[1], PREDICTED, tmp_path / "predicted.csv"):
+            pd.testing.assert_frame_equal(comacast.score(labels, outputs), comacast.score(*scored))
+    scores = comacast.score(
+        LABELS, PREDICTED.drop(columns="cpc").assign(outcome=["Good", "Poor", "Poor"])
+    ).iloc[0]
+    assert (scores["Sensitivity"], scores["False-Positive Rate"]) == (1, 0.5)
+    assert math.isnan(scores["CPC MAE"])
+
+
+@pytest.mark.parametrize(
+    ("labels", "outputs", "message"),
+    [
+        ([0, 1, 1], PREDICTED, "labels is of type list; give a DataFrame"),
+        (LABELS, np.ones(3), "outputs is of type ndarray"),
+        (PREDICTED, LABELS, "holds predictions"),
+        (LABELS, LABELS, "has no outcome column"),
+        (LABELS, PREDICTED.iloc[1:], "no output for patient 3"),
+        (LABELS, pd.concat([PREDICTED] * 2), "row 3: patient 3 stands twice"),
+        (LABELS, PREDICTED.assign(probability=40), "not from 0 to 1"),
+        (LABELS, PREDICTED.assign(probability=np.nan), "not from 0 to 1"),
+        (LABELS, PREDICTED.assign(outcome=None), "not Good or Poor"),
+        (LABELS.assign(CPC=[5, 1, None]), PREDICTED, "no Outcome for patient 3"),
+    ],
+)
+def test_a_table_that_cannot_be_scored_says_why(labels, outputs, message):
+    with pytest.raises(comacast.ComacastError, match=message):
+        comacast.score(labels, outputs)

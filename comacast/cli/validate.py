@@ -1,9 +1,7 @@
 """The commands validate and reproduce."""
 
-import textwrap
-from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
@@ -13,13 +11,6 @@ from comacast.cli.options import (
     Data,
     with_run_options,
 )
-from comacast.support.notices import printable
-
-if TYPE_CHECKING:
-    from comacast.validation.protocol import Validation
-    from comacast.validation.summary import TextTable
-
-_TEXT_WIDTH = 110
 
 Results = Annotated[
     Path, typer.Option("--output", "-o", metavar="DIR", help="The folder for the tables and the report.")
@@ -41,9 +32,19 @@ def validate_command(
         list[str] | None,
         typer.Option("--method", metavar="M", help=f"Repeat to compare: {METHOD_NAMES}. Default: the first."),
     ] = None,
+    model: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--model",
+            metavar="MODEL",
+            help="Score this saved model as it is, alone or beside --method; repeatable.",
+        ),
+    ] = None,
     hours: Annotated[
         list[float] | None,
-        typer.Option("--hours", metavar="H", help="Predict at this horizon; repeat for more. Default: 72."),
+        typer.Option(
+            "--hours", metavar="H", help="Predict at this horizon; repeat for more. Default: as trained."
+        ),
     ] = None,
     split: Annotated[
         str,
@@ -63,13 +64,14 @@ def validate_command(
     config: ConfigFile = None,
     **options: Any,
 ) -> None:
-    """Compare methods and a clinical baseline on patients they have not seen."""
+    """Compare methods, saved models and a clinical baseline on patients they have not seen."""
     from comacast.api.validate import validate
 
     validation = validate(
         data,
         output,
         methods=method or (),
+        model=model or (),
         hours=hours or (),
         split=split,
         labels=labels,
@@ -78,7 +80,7 @@ def validate_command(
         config=config,
         **options,
     )
-    print_validation(validation)
+    print(validation)
     _print_files(output)
 
 
@@ -93,45 +95,9 @@ def reproduce_command(
 ) -> None:
     """Run the experiment of Sampaio et al. (2023) and print it beside their results."""
     from comacast.api.validate import reproduce
-    from comacast.validation.summary import tabulate_comparison
 
-    result = reproduce(data, output, resamples=resamples, seed=seed, config=config, **options)
-    _print_results(result.held_out, tabulate_comparison(result.comparison))
+    print(reproduce(data, output, resamples=resamples, seed=seed, config=config, **options))
     _print_files(output)
-
-
-def print_validation(validation: "Validation") -> None:
-    from comacast.validation.summary import (
-        tabulate_calls,
-        tabulate_differences,
-        tabulate_hospitals,
-        tabulate_pooled,
-    )
-
-    tables = [
-        *tabulate_pooled(validation),
-        tabulate_calls(validation),
-        tabulate_hospitals(validation),
-        tabulate_differences(validation),
-    ]
-    _print_results(validation, tables)
-
-
-def _print_results(validation: "Validation", tables: Iterable["TextTable"]) -> None:
-    from comacast.validation.summary import describe_run
-
-    print(textwrap.fill(printable(describe_run(validation)), _TEXT_WIDTH))
-    for table in tables:
-        print(f"\n{table.title}")
-        rows = [list(map(printable, row)) for row in [table.cells.columns, *table.cells.to_numpy()]]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        for row in rows:
-            print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
-        for remark in table.remarks:
-            print(textwrap.fill(printable(remark), _TEXT_WIDTH, subsequent_indent="  "))
-    print()
-    for note in validation.run["notes"]:
-        print(textwrap.fill(f"Note: {printable(note)}", _TEXT_WIDTH, subsequent_indent="  "))
 
 
 def _print_files(output: Path) -> None:

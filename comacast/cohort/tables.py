@@ -6,9 +6,11 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
+from comacast.cohort.frames import spell_frame
 from comacast.cohort.names import find_spellings, normalise_name
 from comacast.cohort.rows import Rows, find_id_columns, read_rows
 from comacast.cohort.text import Field
@@ -18,6 +20,8 @@ from comacast.errors import ComacastError, DataError
 from comacast.support.files import write_atomically
 from comacast.support.notices import notify
 from comacast.support.numbers import count
+
+TableSource: TypeAlias = Path | pd.DataFrame
 
 _SUMMARIES = ("total", "totals", "grandtotal", "sum", "mean", "average", "median")
 _FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
@@ -30,7 +34,7 @@ class Table:
 
     path: Path
     cells: pd.DataFrame
-    delimiter: str  # empty for a workbook
+    delimiter: str  # empty for a workbook or a DataFrame
 
     def where(self, line: int) -> str:
         """The file and the line, for messages."""
@@ -75,6 +79,10 @@ class Table:
                 )
 
 
+def name_source(source: TableSource, argument: str) -> Path:
+    return source if isinstance(source, Path) else Path(f"the DataFrame `{argument}`")
+
+
 def _each_cell(cells: pd.DataFrame) -> Iterator[tuple[int, str, str]]:
     for column in cells.columns:
         for line, text in zip(cells.index, cells[column].tolist(), strict=True):
@@ -85,9 +93,13 @@ def _locate(path: Path, delimiter: str, line: int) -> str:
     return f"{path}, {'line' if delimiter else 'row'} {line}"
 
 
-def read_table(path: Path) -> Table:
-    """Read a table with a patient column from an xlsx workbook, or from text with commas, semicolons, tabs or bars."""
-    rows = read_rows(path)
+def read_table(source: TableSource, argument: str = "table") -> Table:
+    """Read a table with a patient column from an xlsx workbook, or from text with commas, semicolons, tabs or bars.
+
+    A DataFrame is read by the same rules, and is named in messages after the `argument` that held it.
+    """
+    path = name_source(source, argument)
+    rows = read_rows(path) if isinstance(source, Path) else spell_frame(source, path)
     names = _name_columns(rows.header, path)
     named = [position for position, name in enumerate(names) if name]
     body = {line: row for line, row in rows.body.items() if row != rows.header}  # printed tables repeat it
@@ -148,13 +160,14 @@ def match_patient_id(patient_id: str, known: Iterable[str]) -> str | None:
     known = list(known)
     if patient_id in known:
         return patient_id
-    matches = sorted({other for other in known if _id_key(other) == _id_key(patient_id)})
+    matches = sorted({other for other in known if normalise_id(other) == normalise_id(patient_id)})
     if len(matches) > 1:
         raise DataError(f"the id {patient_id!r} could mean {' or '.join(matches)}; write it in full")
     return matches[0] if matches else None
 
 
-def _id_key(patient_id: str) -> str:
+def normalise_id(patient_id: str) -> str:
+    """What is left of an id when a spreadsheet has had it."""
     number = re.fullmatch(r"(\d+)(?:[.,]0+)?", patient_id)
     return (number[1].lstrip("0") or "0") if number else patient_id.casefold()
 

@@ -10,32 +10,46 @@ from comacast.report.validation_figures import (
     draw_low_roc_by_horizon,
     draw_roc,
     draw_scores,
+    draw_subgroups,
 )
-from comacast.scoring import POOLED
-from comacast.validation.protocol import Validation
-from comacast.validation.study import BASELINE
-from comacast.validation.summary import (
-    TextTable,
-    describe_run,
-    name_horizon,
-    select_last_horizon,
+from comacast.report.validation_tables import (
+    select_subgroups,
+    tabulate_calibration,
+    tabulate_call_outcomes,
     tabulate_calls,
-    tabulate_comparison,
+    tabulate_cohort,
     tabulate_differences,
+    tabulate_ever_poor,
+    tabulate_flow,
     tabulate_hospitals,
     tabulate_pooled,
+    tabulate_subgroups,
+    tabulate_with_eeg,
 )
+from comacast.scoring import POOLED
+from comacast.validation.bounds import FEWEST_OF_EACH_OUTCOME
+from comacast.validation.overview import tabulate_overview
+from comacast.validation.paper import tabulate_comparison
+from comacast.validation.result import Validation
+from comacast.validation.study import BASELINE
+from comacast.validation.summary import TextTable, describe_run, name_horizon, select_last_horizon
 
 _DEFINITIONS = (
+    "Within-Hospital AUROC: how often a Poor patient has a higher probability than a Good one of the same "
+    "hospital. Compare methods by it. Outcome AUROC also pairs patients of different hospitals, and so of "
+    "different folds' models, which can put even a constant well under 0.5.",
     "Challenge Score: the share of Poor patients found when each hospital's false positives may reach 5% of "
     "its Poor patients, as the organisers' scorer counts. Strict Score: 5% of its Good patients, as their "
     "rule is written.",
-    "Those two and the sensitivity at 100% specificity (Sens@100) choose their thresholds with the test "
+    "Those two and the sensitivities at a specificity (Sens@100, Good@95) choose their thresholds with the test "
     "outcomes in hand. They rank methods, and overstate what a threshold fixed in advance would do.",
     "The Poor label uses the threshold that the model fixed in training. Its false-positive rate (FPR) is "
     "the share of Good patients labelled Poor; its sensitivity (Sens.) is the share of Poor patients.",
-    "A score without an interval was undefined in most resamples, or the same in nearly all: that shows "
-    "too few patients, not certainty.",
+    "Brier Score: the mean squared error of the probability; lower is better. By chance: the mean score of "
+    "patients put in random order.",
+    f"Intervals hold the models and the hospitals fixed. Most need {FEWEST_OF_EACH_OUTCOME} patients of each outcome, "
+    "and a score that varies between resamples: a missing one shows too few patients, not certainty. The "
+    "sensitivity at 100% specificity rests on one Good patient, and never has one.",
     f"'{BASELINE}' is the baseline: a random forest on the six clinical variables, without EEG.",
 )
 
@@ -44,18 +58,24 @@ def render_validation_report(validation: Validation, comparison: pd.DataFrame | 
     """With the `comparison` of a reproduction, the report opens with the paper's figures."""
     *earlier, last = tabulate_pooled(validation)
     sections = [] if comparison is None else [_show(table) for table in tabulate_comparison(comparison)]
+    main, lead = tabulate_overview(validation)
     sections += [
+        Section("At a glance", [main.title], table=main.cells, items=main.remarks),
+        Section("The lead of one method over another", table=lead.cells, level=3),
+        *_describe_patients(validation),
         Section(last.title, table=last.cells, items=_DEFINITIONS),
-        _describe_calls(validation),
         _show(
             tabulate_differences(validation),
             "Both methods are scored on the same resamples. An interval that holds 0 shows no clear "
-            "difference. The other scores and horizons are in differences.csv.",
+            "difference. It also spans the difference with patients ranked within their folds and ties "
+            "parted by chance, so that noise does not beat a constant. The other scores are in differences.csv.",
         ),
+        *_describe_calls(validation),
         *_describe_roc(validation),
         *_describe_horizons(validation, earlier),
         *_describe_hospitals(validation),
-        _describe_calibration(validation),
+        *_describe_subgroups(validation),
+        *_describe_calibration(validation),
         *_describe_importance(validation),
         _describe_settings(validation),
     ]
@@ -69,14 +89,35 @@ def _show(table: TextTable, *paragraphs: str, level: int = 2) -> Section:
     return Section(table.title, paragraphs, table=table.cells, level=level)
 
 
-def _describe_calls(validation: Validation) -> Section:
+def _describe_patients(validation: Validation) -> list[Section]:
+    stages, usable = tabulate_flow(validation)
+    return [
+        Section("Flow of patients", facts=stages),
+        _show(usable, level=3),
+        _show(tabulate_cohort(validation), level=3),
+    ]
+
+
+def _describe_calls(validation: Validation) -> list[Section]:
     table = tabulate_calls(validation)
     caption = (
         "Unlike the label, a call may be indeterminate, and always is without usable EEG, as for the baseline. "
-        "A learned method's thresholds come from each fold's training patients alone. Read the three columns "
+        "A learned method's thresholds come from its training patients alone. Read the three columns "
         "together: a method that calls nobody makes no error. Each hospital's rates are in calls.csv."
     )
-    return Section(table.title, [caption], table=table.cells, items=table.remarks)
+    predictive = (
+        "A predictive value is the share of calls that were right. It varies with the share of Poor patients."
+    )
+    sections = [
+        Section(table.title, [caption], table=table.cells, items=table.remarks),
+        _show(tabulate_call_outcomes(validation), predictive, level=3),
+    ]
+    if validation.predictions["hours"].nunique() > 1:
+        ever = (
+            "Called poor at this horizon or an earlier one of this run, among those with usable EEG by then."
+        )
+        sections.append(_show(tabulate_ever_poor(validation), ever, level=3))
+    return sections
 
 
 def _describe_roc(validation: Validation) -> list[Section]:
@@ -101,7 +142,10 @@ def _describe_horizons(validation: Validation, earlier: list[TextTable]) -> list
     pooled = validation.scores[validation.scores["hospital"] == POOLED]
     labels = {hours: f"{hours:g}" for hours in pooled["hours"]}
     image = embed(draw_scores, pooled, "hours", labels, "Horizon (hours since ROSC)")
-    caption = "The same models, given only what was recorded by each horizon. Lines are 95% intervals."
+    caption = (
+        "The same models, given only what was recorded by each horizon. Lines are 95% intervals, "
+        "and dashes mark chance."
+    )
     return [Section("Scores by horizon", [caption], image), *(_show(table, level=3) for table in earlier)]
 
 
@@ -112,20 +156,53 @@ def _describe_hospitals(validation: Validation) -> list[Section]:
     image = embed(draw_scores, scores, "hospital", labels, "Hospital (test patients)")
     table = tabulate_hospitals(validation)
     return [
-        Section(table.title, ["Lines are 95% intervals. An undefined score is left out."], image),
-        Section("All scores by hospital", ["Their intervals are in scores.csv."], table=table.cells, level=3),
+        Section(
+            table.title,
+            ["Lines are 95% intervals, and dashes mark chance. An undefined score is left out."],
+            image,
+        ),
+        Section(
+            "Scores by hospital",
+            ["Their intervals and the other scores are in scores.csv."],
+            table=table.cells,
+            level=3,
+        ),
     ]
 
 
-def _describe_calibration(validation: Validation) -> Section:
+def _describe_subgroups(validation: Validation) -> list[Section]:
+    sections, with_eeg = [], tabulate_with_eeg(validation)
+    if len(with_eeg.cells):
+        caption = "The baseline is scored on the patients whose EEG any of the methods could use."
+        sections.append(_show(with_eeg, caption))
+    if tables := tabulate_subgroups(validation):
+        last = select_last_horizon(select_subgroups(validation)).query("group != 'training'")
+        caption = (
+            "Among so many small groups, some differ by chance. The tables give each method's within-hospital "
+            "AUROC, and then its Good patients called poor. Every score is in subgroups.csv."
+        )
+        image = embed(draw_subgroups, last) if len(last) else None
+        sections.append(Section("By sex, age, rhythm and temperature", [caption], image))
+        sections += [_show(table, level=3) for table in reversed(tables)]
+    return sections
+
+
+def _describe_calibration(validation: Validation) -> list[Section]:
     last = select_last_horizon(validation.predictions)
     caption = (
         "Patients in groups of about equal size by their probability of Poor, with exact 95% intervals. "
         "Below the diagonal, the model is too pessimistic."
     )
-    return Section(
-        f"Calibration{name_horizon(last['hours'].iloc[0])}", [caption], embed(draw_calibration, last)
+    numbers = (
+        "Calibrated probabilities have a slope of 1 and an intercept of 0. A slope under 1 means that they are "
+        "too extreme, and an intercept under 0 that they are too pessimistic."
     )
+    return [
+        Section(
+            f"Calibration{name_horizon(last['hours'].iloc[0])}", [caption], embed(draw_calibration, last)
+        ),
+        _show(tabulate_calibration(validation), numbers, level=3),
+    ]
 
 
 def _describe_importance(validation: Validation) -> list[Section]:
@@ -145,7 +222,12 @@ def _describe_settings(validation: Validation) -> Section:
     folds = "; ".join(f"{name}: {fold['train']} and {fold['test']}" for name, fold in run["folds"].items())
     facts = [
         ("Training and test patients", folds),
-        ("Seed", str(run["seed"])),
+        ("Bootstrap", f"{run['resamples']} resamples, seed {run['seed']}"),
+        *(
+            (f"{name}: training", format_value(e["saved"]))
+            for name, e in run["methods"].items()
+            if "saved" in e
+        ),
         *((name, format_value(entry["settings"])) for name, entry in run["methods"].items()),
         ("Versions", ", ".join(f"{name} {version}" for name, version in run["versions"].items())),
     ]

@@ -1,6 +1,7 @@
 """The figures of a validation report."""
 
 import math
+import textwrap
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -11,11 +12,15 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from comacast.report.drawing import GREY, INK, PALE, PALETTE, draw_bars, make_figure, make_label
-from comacast.scoring import count_called_poor
-from comacast.validation.intervals import find_exact_interval
+from comacast.report.validation_tables import name_subgroup
+from comacast.scoring import FALSE_POSITIVE_RATE, STRICT_SCORE, count_called_poor
+from comacast.validation.bootstrap import WITHIN_HOSPITAL_AUROC
+from comacast.validation.bounds import find_exact_interval
+from comacast.validation.calls import FALSE_POOR
 from comacast.validation.study import BASELINE
-from comacast.validation.summary import HEADLINE_SCORES, name_score
+from comacast.validation.summary import name_score
 
+_HEADLINE_SCORES = (WITHIN_HOSPITAL_AUROC, "Challenge Score", STRICT_SCORE, FALSE_POSITIVE_RATE)
 _MARKERS = "osD^vP"
 _DASHES = ("-", (0, (5, 1.5)), (0, (5, 1.5, 1, 1.5)))
 _LOW_RATE = 0.15
@@ -39,8 +44,13 @@ def _each_method(table: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, Look]]:
 
 
 def _add_legend(figure: Figure, table: pd.DataFrame) -> None:
-    handles = [Line2D([], [], label=rows["method"].iloc[0], **look) for rows, look in _each_method(table)]
-    figure.legend(handles=handles, loc="outside upper center", ncols=min(len(handles), 4), handlelength=3.2)
+    handles = [
+        Line2D([], [], label=make_label(rows["method"].iloc[0]), **look) for rows, look in _each_method(table)
+    ]
+    fitting = int(np.clip(110 // (10 + table["method"].str.len().max()), 1, 4))
+    figure.legend(
+        handles=handles, loc="outside upper center", ncols=min(len(handles), fitting), handlelength=3.2
+    )
 
 
 def draw_roc(predictions: pd.DataFrame) -> Figure:
@@ -88,16 +98,50 @@ def draw_scores(scores: pd.DataFrame, column: str, labels: dict[Any, str], axis_
     grid = figure.subplots(2, 2, sharex=True)
     count = scores["method"].nunique()
     offsets = (np.arange(count) - (count - 1) / 2) * min(0.16, 0.7 / count)
-    for axes, score in zip(grid.flat, HEADLINE_SCORES, strict=True):
+    for axes, score in zip(grid.flat, _HEADLINE_SCORES, strict=True):
         for offset, (rows, look) in zip(offsets, _each_method(scores[scores["score"] == score]), strict=True):
             rows = rows.set_index(column).loc[list(labels)]
             _plot_intervals(axes, np.arange(len(labels)) + offset, rows, look | {"linestyle": ""})
+        places = np.arange(len(labels))
+        axes.hlines(rows["chance"], places - 0.45, places + 0.45, color=GREY, linewidth=0.8, linestyle="--")
         crowded = sum(len(max(label.split("\n"), key=len)) + 1 for label in labels.values()) > 40
         axes.set_xticks(range(len(labels)), list(labels.values()), rotation=90 * crowded)
         axes.set(title=name_score(score), xlim=(-0.6, len(labels) - 0.4), ylim=(-0.04, 1.04))
         axes.grid(axis="y")
     figure.supxlabel(axis_label, fontsize="medium")
     _add_legend(figure, scores)
+    return figure
+
+
+def draw_subgroups(subgroups: pd.DataFrame) -> Figure:
+    """A forest plot of one horizon: the ranking, and the false Poor labels and calls."""
+    groups = subgroups.drop_duplicates(["group", "level"])
+    count = subgroups["method"].nunique()
+    figure = make_figure(1.3 + len(groups) * (0.16 + 0.07 * count))
+    grid = figure.subplots(1, 3, sharey=True)
+    titles = {
+        WITHIN_HOSPITAL_AUROC: WITHIN_HOSPITAL_AUROC,
+        FALSE_POSITIVE_RATE: "Good labelled Poor",
+        FALSE_POOR: FALSE_POOR,
+    }
+    for axes, (score, title) in zip(grid, titles.items(), strict=True):
+        for index, (rows, look) in enumerate(_each_method(subgroups[subgroups["score"] == score])):
+            y = np.arange(len(rows)) + (index - (count - 1) / 2) * 0.7 / count
+            axes.hlines(y, rows["low"], rows["high"], color=look["color"], linewidth=1)
+            axes.plot(rows["value"], y, **look | {"linestyle": ""}, markersize=4)
+        for row in np.flatnonzero(~groups["group"].duplicated())[1:]:
+            axes.axhline(row - 0.5, color=PALE, linewidth=0.8)
+        axes.set(title=title, xlim=(-0.04, 1.04), ylim=(len(groups) - 0.5, -0.5))
+        axes.tick_params(axis="y", length=0)
+        axes.grid(axis="x")
+    grid[0].axvline(0.5, color=GREY, linewidth=0.8, linestyle="--")
+    grid[2].axvline(_LIMIT, color=GREY, linewidth=0.8)
+    labels = [
+        f"{name_subgroup(g, level)} ({n})"
+        for g, level, n in groups[["group", "level", "patients"]].to_numpy()
+    ]
+    grid[0].set_yticks(range(len(groups)), labels)
+    _add_legend(figure, subgroups)
     return figure
 
 
@@ -126,7 +170,8 @@ def draw_calibration(predictions: pd.DataFrame) -> Figure:
         bins = bin_probabilities(rows)
         axes.plot([0, 1], [0, 1], color=PALE, linewidth=1)
         _plot_intervals(axes, bins["probability"], bins, look | {"linestyle": "-", "linewidth": 0.8})
-        axes.set(title=rows["method"].iloc[0], xlim=(-0.03, 1.03), ylim=(-0.03, 1.03), aspect="equal")
+        title = textwrap.fill(make_label(rows["method"].iloc[0]), 22)
+        axes.set(title=title, xlim=(-0.03, 1.03), ylim=(-0.03, 1.03), aspect="equal")
         axes.set(xlabel="Probability given", ylabel="Share that was Poor")
         axes.grid()
     return figure

@@ -10,91 +10,99 @@ from pathlib import Path
 
 import pandas as pd
 
-from comacast.cohort.clinical import CLINICAL_FIELDS, parse_clinical, parse_field
-from comacast.cohort.columns import read_columns
-from comacast.cohort.folders import find_patient_ids
-from comacast.cohort.labels import (
-    has_label_column,
-    keep_labelled,
-    parse_label_columns,
-    read_labels,
-    require_label_column,
-)
+from comacast.cohort.clinical import CLINICAL_FIELDS
+from comacast.cohort.label_sources import read_folder_labels, read_table_labels
+from comacast.cohort.labels import has_label_column, keep_labelled, require_label_column
 from comacast.cohort.names import recognise_name
-from comacast.cohort.patients import Patient, load_patient
-from comacast.cohort.tables import Table, match_patient_id, read_table
+from comacast.cohort.patients import Patient
+from comacast.cohort.tables import Table, TableSource, match_patient_id, name_source, read_table
 from comacast.cohort.values import parse_flag, parse_sex
 from comacast.errors import DataError
 from comacast.methods.interface.base import PatientFeatures, tabulate
 from comacast.pipeline.measuring import LARGEST_FEATURE
 from comacast.support.notices import notify
 from comacast.validation.leaks import judge_numbers, judge_texts, separates_outcomes
-from comacast.validation.study import Study, enter_baseline, enter_forest
+from comacast.validation.saved import sign_row
+from comacast.validation.study import BASELINE, UNLABELLED, Study, enter_baseline, enter_forest
 
-_FRACTIONS_OF_A_COPY = 5
+TABLE_CANDIDATES = ("table", "table+clinical")
 
 
-def read_table_study(features_path: Path, labels_path: Path | None) -> Study:
+def read_table_study(features: TableSource, label_source: TableSource | None) -> Study:
     """The paper's forest on the table, on the table with the clinical values, and on those alone.
 
-    `labels_path` is a table or a data folder. Without it the feature table must hold the labels.
+    `label_source` is a table or a data folder. Without it the feature table must hold the labels.
     """
-    table = read_table(features_path)
-    if labels_path is None:
+    table = read_table(features, "data")
+    if label_source is None:
         require_label_column(table, "give a label table with --labels")
-    labels_path = labels_path or features_path
-    labels, patients = _read_labels(labels_path, table)
-    lines = _match_rows(table, labels.index, labels_path)
-    for patient_id in labels.index.difference(list(lines)):
+    features_path = table.path
+    labels_path = features_path if label_source is None else name_source(label_source, "labels")
+    everyone, patients = _read_labels(None if labels_path == features_path else label_source, table)
+    lines = _match_rows(table, everyone.index, labels_path)
+    for patient_id in everyone.index.difference(list(lines)):
         notify(
             "unmatched patient",
             f"{labels_path}: patient {patient_id} is not in {features_path} and is skipped",
         )
-    labels = keep_labelled(labels.loc[sorted(lines)], labels_path)
+    labels = keep_labelled(everyone.loc[sorted(lines)], labels_path)
+    left_out = {"no features": len(everyone) - len(lines), UNLABELLED: len(table.cells) - len(labels)}
     values = _parse_features(table, labels, [lines[patient_id] for patient_id in labels.index])
 
     hours = [math.nan]
     rows = [PatientFeatures(patient_id, row) for patient_id, row in values.to_dict("index").items()]
-    baseline = enter_baseline([patients[patient_id].clinical for patient_id in labels.index], labels, hours)
-    candidates = [enter_forest("table", rows, labels, hours)]
+    clinical = [patients[patient_id].clinical for patient_id in labels.index]
+    baseline = enter_baseline(clinical, labels, hours)
+    candidates = [enter_forest(TABLE_CANDIDATES[0], rows, labels, hours)]
     notes = [
         "The features came ready-made. Whatever was fitted or selected to make them, and any data from after "
         "the time of prediction, can inflate these scores unseen."
     ]
     if tabulate(baseline.training.features).notna().any(axis=None):
         joined = [
-            replace(row, summary=clinical.summary | row.summary)
-            for row, clinical in zip(rows, baseline.training.features, strict=True)
+            replace(row, summary=known.summary | row.summary)
+            for row, known in zip(rows, baseline.training.features, strict=True)
         ]
-        candidates.append(enter_forest("table+clinical", joined, labels, hours))
+        candidates.append(enter_forest(TABLE_CANDIDATES[1], joined, labels, hours))
     else:
         notes.append(
             "The labels come without clinical values, so the baseline knows only the share of Poor patients."
         )
     simulated = sum(patients[patient_id].simulated for patient_id in labels.index)
     signatures = _sign_rows(values, features_path)
-    return Study(labels, signatures, simulated, math.nan, [*candidates, baseline], tuple(notes))
+    candidates.append(baseline)
+    return Study(labels, signatures, simulated, math.nan, candidates, tuple(notes), clinical, left_out)
 
 
-def _read_labels(path: Path, features: Table) -> tuple[pd.DataFrame, dict[str, Patient]]:
-    if path.is_dir():
-        patient_ids = find_patient_ids(path)
-        return read_labels(path, patient_ids), {p: load_patient(path, p, groups=()) for p in patient_ids}
-    table = features if path == features.path else read_table(path)
+def join_studies(table: Study, recordings: Study, hours: float) -> Study:
+    """The candidates of a table, taken as known at `hours`, before those on some of its patients' recordings."""
+    rows = table.labels.index.get_indexer(recordings.labels.index)
+    candidates = []
+    for candidate in table.candidates:
+        if candidate.name != BASELINE:
+            training = candidate.training.take(rows)
+            candidates.append(replace(candidate, training=training, cuts={hours: training.features}))
+    return replace(
+        recordings,
+        candidates=[*candidates, *recordings.candidates],
+        signatures=[
+            own or table.signatures[row] for own, row in zip(recordings.signatures, rows, strict=True)
+        ],
+        notes=(*table.notes, *recordings.notes),
+        left_out={**table.left_out, **recordings.left_out},
+    )
+
+
+def _read_labels(source: TableSource | None, features: Table) -> tuple[pd.DataFrame, dict[str, Patient]]:
+    if isinstance(source, Path) and source.is_dir():
+        return read_folder_labels(source)
+    table = features if source is None else read_table(source, "labels")
     if table is not features and has_label_column(features) and not has_label_column(table):
         raise DataError(
-            f"{path}: has no Outcome or CPC column, and {features.path} has; "
+            f"{table.path}: has no Outcome or CPC column, and {features.path} has; "
             "give the features first and the labels after --labels"
         )
-    require_label_column(table, "add one")
-    columns = read_columns(table, name_unused=table is not features)
-    labels = parse_label_columns(columns)
-    patients = {}
-    for line, patient_id in table.cells["patient"].items():
-        lookup = columns.lookup(line)
-        simulated = parse_field(lookup, "Simulated", parse_flag) == 1
-        patients[patient_id] = Patient(patient_id, parse_clinical(lookup), simulated=simulated)
-    return labels, patients
+    return read_table_labels(table, name_unused=table is not features)
 
 
 def _match_rows(table: Table, known: Iterable[str], labels_path: Path) -> dict[str, int]:
@@ -157,12 +165,7 @@ def _encode_words(column: str, texts: list[str]) -> list[str]:
 
 
 def _sign_rows(values: pd.DataFrame, path: Path) -> list[str | None]:
-    """Equal rows of measured values are copies. Equal ages and flags are chance, and get no signature."""
-    rows = values.to_numpy().tolist()
-    signatures = [
-        repr(row) if len({value for value in row if value % 1 > 0}) >= _FRACTIONS_OF_A_COPY else None
-        for row in rows
-    ]
+    signatures = [sign_row(row) for row in values.to_numpy().tolist()]
     for shared in [signature for signature, n in Counter(signatures).items() if signature and n > 1]:
         copies = ", ".join(p for p, s in zip(values.index, signatures, strict=True) if s == shared)
         notify(

@@ -5,16 +5,36 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from scipy.special import betaincinv
 
 from comacast.dsp.signals import Floats
-from comacast.scoring import POOLED, compute_scores
-from comacast.validation.bootstrap import FALSE_POSITIVE_RATE, SENSITIVITY, draw_weights, score_resamples
+from comacast.scoring import (
+    FALSE_POSITIVE_RATE,
+    POOLED,
+    SENSITIVITY,
+    STRICT_SCORE,
+    compute_chance_level,
+)
+from comacast.validation.bootstrap import (
+    WITHIN_HOSPITAL_AUROC,
+    draw_weights,
+    score_rankings,
+    score_resamples,
+)
+from comacast.validation.bounds import (
+    NO_INTERVAL,
+    bound_draws,
+    bound_score,
+    find_exact_interval,
+    find_stretch,
+    list_fragile,
+)
+from comacast.validation.calibration import measure_calibration
 
-_TAIL = 0.025
+_AUROCS = (WITHIN_HOSPITAL_AUROC, "Outcome AUROC")
 _DIFFERENCE_COLUMNS = ["method", "reference", "hours", "score", "value", "low", "high"]
 
-_Scored = dict[str, tuple[float, Floats]]
+Row = dict[str, object]
+Draws = dict[str, Floats]  # each score on the patients as they are, and then in each resample
 
 
 def score_predictions(
@@ -26,73 +46,89 @@ def score_predictions(
     """
     patients = predictions.drop_duplicates("patient").set_index("patient").sort_index()
     hospital = patients["hospital"].to_numpy(str)
-    weights = draw_weights(hospital, resamples=resamples, seed=seed)
+    weights = weigh_patients(patients, resamples=resamples, seed=seed)
     scores, differences = [], []
     for hours, at_horizon in predictions.groupby("hours", dropna=False):
-        pooled = {}
+        draws = {}
         for method, rows in at_horizon.groupby("method", sort=False):
             rows = rows.set_index("patient").loc[patients.index]
-            pooled[method] = _score(rows, weights)
+            draws[method] = (score_resamples(rows, weights), _score_fairly(rows, weights, seed))
+            parts = {POOLED: tabulate_scores(rows, draws[method][0])}
+            for name, part in rows.groupby("hospital"):
+                parts[name] = tabulate_scores(part, score_resamples(part, weights[:, hospital == name]))
             named = {"method": method, "hours": hours}
-            scores += _tabulate(named | {"hospital": POOLED}, rows, pooled[method])
-            for name in sorted(set(hospital.tolist())):
-                part = rows[hospital == name]
-                scores += _tabulate(
-                    named | {"hospital": name}, part, _score(part, weights[:, hospital == name])
-                )
-        for method, reference in combinations(pooled, 2):
-            for score, (value, draws) in pooled[method].items():
-                other, other_draws = pooled[reference][score]
-                interval = _find_percentiles(draws - other_draws)
-                differences.append([method, reference, hours, score, value - other, *interval])
+            scores += [named | {"hospital": name} | row for name, table in parts.items() for row in table]
+        for method, reference in combinations(draws, 2):
+            compared = _compare(draws[method], draws[reference], patients)
+            differences += [[method, reference, hours, *row] for row in compared]
     return pd.DataFrame(scores), pd.DataFrame(differences, columns=_DIFFERENCE_COLUMNS)
 
 
-def _score(rows: pd.DataFrame, weights: Floats) -> _Scored:
-    """Each score's value on the patients as they are, and in each resample."""
-    draws = score_resamples(rows, np.vstack([np.ones(len(rows)), weights]))
-    official = compute_scores(
-        outcome=rows["true_outcome"] == "Poor",
-        cpc=rows["true_cpc"],
-        hospital=rows["hospital"],
-        predicted_outcome=rows["outcome"] == "Poor",
-        probability=rows["probability"],
-        predicted_cpc=rows["cpc"],
-    )
-    return {name: (official.get(name, float(values[0])), values[1:]) for name, values in draws.items()}
+def weigh_patients(patients: pd.DataFrame, *, resamples: int, seed: int) -> Floats:
+    """(1 + resamples, patients): first everybody once, and then the resamples."""
+    drawn = draw_weights(patients["hospital"], resamples=resamples, seed=seed)
+    return np.vstack([np.ones(len(patients)), drawn])
 
 
-def _tabulate(named: dict[str, object], rows: pd.DataFrame, scored: _Scored) -> list[dict[str, object]]:
-    poor, called = rows["true_outcome"] == "Poor", rows["outcome"] == "Poor"
-    counts = {"patients": len(rows), "poor": int(poor.sum()), "with_eeg": int(rows["used_eeg"].sum())}
-    # No false positive among a few patients would bootstrap to "0 to 0", which is a dangerous thing to print.
-    exact = {
-        name: find_exact_interval(int((side & called).sum()), int(side.sum()))
-        for name, side in [(SENSITIVITY, poor), (FALSE_POSITIVE_RATE, ~poor)]
+def tabulate_scores(rows: pd.DataFrame, draws: Draws) -> list[Row]:
+    """Every score of one method at one horizon, on these patients."""
+    poor, called = ((rows[column] == "Poor").to_numpy() for column in ("true_outcome", "outcome"))
+    stretch, fragile = find_stretch(rows), list_fragile(rows)
+    scored = {
+        name: (float(values[0]), *(NO_INTERVAL if name in fragile else bound_score(name, values, stretch)))
+        for name, values in draws.items()
     }
-    table = []
-    for score, (value, draws) in scored.items():
-        low, high = exact.get(score) or _find_percentiles(draws)
-        table.append(named | counts | {"score": score, "value": value, "low": low, "high": high})
-    return table
+    # No false positive among a few patients would bootstrap to "0 to 0", which is a dangerous thing to print.
+    shares = {
+        SENSITIVITY: called[poor],
+        FALSE_POSITIVE_RATE: called[~poor],
+        "Outcome Accuracy": called == poor,
+    }
+    for name, hits in shares.items():
+        scored[name] = (scored[name][0], *find_exact_interval(int(hits.sum()), len(hits)))
+    for name, (value, low, high) in measure_calibration(poor, rows["probability"].to_numpy(float)).items():
+        scored[name] = (value, *(NO_INTERVAL if math.isnan(stretch) else (low, high)))
+    chance = dict.fromkeys(_AUROCS, 0.5) | {
+        "Challenge Score": compute_chance_level(poor, rows["hospital"]),
+        STRICT_SCORE: compute_chance_level(poor, rows["hospital"], strict=True),
+    }
+    counts: Row = {"patients": len(rows), "poor": int(poor.sum()), "with_eeg": int(rows["used_eeg"].sum())}
+    return [
+        counts
+        | {"score": name, "value": value, "low": low, "high": high, "chance": chance.get(name, math.nan)}
+        for name, (value, low, high) in scored.items()
+    ]
 
 
-def _find_percentiles(draws: Floats) -> tuple[float, float]:
-    """The percentile interval of the resamples in which the score is defined, if that is most of them.
+def _score_fairly(rows: pd.DataFrame, weights: Floats, seed: int) -> Draws:
+    """The scores of the ranking without two handicaps, by which noise would beat a constant.
 
-    An interval of no width, as when a few patients are all ranked rightly, would claim certainty: it is NaN.
+    A fold that holds many Poor patients is predicted by a model that saw few, so patients are ranked within
+    their folds. And a threshold cannot part tied patients, so chance parts them; an AUROC counts them half.
     """
-    defined = draws[~np.isnan(draws)]
-    if 2 * len(defined) <= len(draws):
-        return math.nan, math.nan
-    low, high = np.quantile(defined, [_TAIL, 1 - _TAIL])
-    return (float(low), float(high)) if high - low > 1e-9 else (math.nan, math.nan)
+    by_fold = rows["probability"].groupby(rows.get("fold", pd.Series("", rows.index)))
+    rank = ((by_fold.rank() - 0.5) / by_fold.transform("size")).to_numpy(float)
+    luck = np.random.default_rng([seed, 2]).random(len(rows))
+    lowest, ties = by_fold.rank(method="min") - 1, by_fold.rank(method="max") - by_fold.rank(method="min") + 1
+    parted = ((lowest + ties * luck) / by_fold.transform("size")).to_numpy(float)
+    halved = score_rankings(rows, rank, weights)
+    return score_rankings(rows, parted, weights) | {name: halved[name] for name in _AUROCS}
 
 
-def find_exact_interval(events: int, trials: int) -> tuple[float, float]:
-    """The Clopper-Pearson 95% interval of a proportion."""
-    if not trials:
-        return math.nan, math.nan
-    low = betaincinv(events, trials - events + 1, _TAIL) if events else 0
-    high = betaincinv(events + 1, trials - events, 1 - _TAIL) if events < trials else 1
-    return float(low), float(high)
+def _compare(
+    method: tuple[Draws, Draws], reference: tuple[Draws, Draws], patients: pd.DataFrame
+) -> list[tuple[str, float, float, float]]:
+    """Each difference as scored, with an interval that also spans that of the fair ranking."""
+    stretch, fragile, table = find_stretch(patients), list_fragile(patients), []
+    for name in method[0]:
+        versions = [
+            own[name] - other[name] for own, other in zip(method, reference, strict=True) if name in own
+        ]
+        low, high = bound_draws(versions[0], stretch)
+        if name in fragile or math.isnan(low):
+            low, high = NO_INTERVAL
+        elif len(versions) > 1:
+            ends = [low, high, versions[1][0], *bound_draws(versions[1], stretch)]
+            low, high = float(np.nanmin(ends)), float(np.nanmax(ends))
+        table.append((name, float(versions[0][0]), low, high))
+    return table

@@ -13,9 +13,12 @@ from comacast.pipeline.workers import Runtime
 from comacast.scoring import CHALLENGE_SCORES, POOLED
 from comacast.validation.folds import run_folds
 from comacast.validation.intervals import score_predictions
-from comacast.validation.protocol import Protocol, Validation, run_study
+from comacast.validation.overview import format_html, format_text
+from comacast.validation.protocol import Protocol, run_study
+from comacast.validation.result import Validation
 from comacast.validation.splits import Fold
-from comacast.validation.study import Candidate, Study, extract_study
+from comacast.validation.study import UNLABELLED, Candidate, Study, extract_study
+from comacast.validation.summary import TextTable, format_intervals
 
 HELD_OUT, IN_SAMPLE = "held-out", "in-sample"
 
@@ -33,13 +36,34 @@ _TABLE_1 = {
 _TABLE_2_TRAINING = 0.707
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Reproduction:
     """`comparison` sets our scores beside the paper's. Its last row rests on the predictions `in_sample`."""
 
     comparison: pd.DataFrame
     held_out: Validation
     in_sample: pd.DataFrame
+
+    def __repr__(self) -> str:
+        return format_text(self.held_out, tabulate_comparison(self.comparison))
+
+    def _repr_html_(self) -> str:
+        return format_html(self.held_out, tabulate_comparison(self.comparison))
+
+
+def tabulate_comparison(comparison: pd.DataFrame) -> list[TextTable]:
+    titles = {
+        HELD_OUT: "Held-out hospitals ({} patients), beside Table 1 of Sampaio et al. (2023)",
+        IN_SAMPLE: "In-sample (fitted and scored on the same {} patients: not a measure of accuracy)",
+    }
+    tables = []
+    for experiment, rows in comparison.groupby("experiment", sort=False):
+        columns = {"": list(rows["score"].unique())}
+        for method, own in rows.groupby("method", sort=False):
+            columns[f"{method}, paper"] = [f"{value:.3f}" for value in own["published"]]
+            columns[f"{method}, here"] = format_intervals(own)
+        tables.append(TextTable(titles[experiment].format(rows["patients"].iloc[0]), pd.DataFrame(columns)))
+    return tables
 
 
 def choose_paper_split(labels: pd.DataFrame, data: Path) -> str:
@@ -57,13 +81,20 @@ def choose_paper_split(labels: pd.DataFrame, data: Path) -> str:
 
 
 def reproduce_paper(
-    data: Path, labels: pd.DataFrame, config: Config, protocol: Protocol, runtime: Runtime
+    data: Path,
+    labels: pd.DataFrame,
+    config: Config,
+    protocol: Protocol,
+    runtime: Runtime,
+    *,
+    unlabelled: int = 0,
 ) -> Reproduction:
     methods = {name: config.build_method(DEFAULT_METHOD, measure=name.lower()) for name in _TABLE_1}
     # The paper makes no calls, so their folds run only on request.
     study = extract_study(
         data, labels, methods, [_HOURS], _HOURS, runtime, call_folds=bool(config.call_folds)
     )
+    study = replace(study, left_out={UNLABELLED: unlabelled, **study.left_out})
     submitted = next(candidate for candidate in study.candidates if candidate.name == _SUBMITTED)
     held_out = run_study(replace(study, notes=_write_notes(study, submitted)), protocol, runtime)
 

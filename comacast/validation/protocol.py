@@ -2,13 +2,13 @@
 
 import json
 import math
+from collections import Counter
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
+from comacast.cohort.clinical import Clinical
 from comacast.cohort.tables import write_table
 from comacast.errors import ComacastError
 from comacast.model.manifest import list_versions
@@ -17,14 +17,18 @@ from comacast.pipeline.workers import Runtime
 from comacast.scoring import POOLED
 from comacast.support.files import write_atomically
 from comacast.support.notices import notify
-from comacast.validation.calls import score_calls
+from comacast.support.numbers import count
+from comacast.validation.bounds import FEWEST_OF_EACH_OUTCOME
 from comacast.validation.folds import run_folds
 from comacast.validation.intervals import score_predictions
+from comacast.validation.participants import CLINICAL_COLUMNS, tabulate_clinical
+from comacast.validation.result import TABLE_NAMES, Validation
+from comacast.validation.saved import caution, find_training_patients
 from comacast.validation.splits import Split, make_split
-from comacast.validation.study import Study
+from comacast.validation.study import OUTSIDE_SPLIT, Candidate, Study
 
-TABLE_NAMES = ("scores", "differences", "predictions", "importance", "calls")
-
+# In the files these follow `simulated`, so that the columns of the first release keep their places.
+_LATER_COLUMNS = ("chance", "call", "reason", "in_training", *CLINICAL_COLUMNS)
 _RESAMPLE_LIMITS = (100, 20_000)
 
 
@@ -46,25 +50,11 @@ class Protocol:
         return make_split(labels, self.split, seed=self.seed)
 
 
-@dataclass(frozen=True)
-class Validation:
-    """The tables of docs/validation.md. `run` holds the settings, versions and `notes` on reading them."""
-
-    scores: pd.DataFrame
-    differences: pd.DataFrame
-    predictions: pd.DataFrame
-    importance: pd.DataFrame
-    run: dict[str, Any]
-
-    @cached_property
-    def calls(self) -> pd.DataFrame:
-        return score_calls(self.predictions)
-
-
 def run_study(study: Study, protocol: Protocol, runtime: Runtime) -> Validation:
     split = make_split(study.labels, protocol.split, seed=protocol.seed, signatures=study.signatures)
     results = [run_folds(candidate, split.folds, runtime) for candidate in study.candidates]
     predictions, importance = (pd.concat(tables, ignore_index=True) for tables in zip(*results, strict=True))
+    predictions = _describe_patients(predictions, study)
     scores, differences = score_predictions(predictions, resamples=protocol.resamples, seed=protocol.seed)
     tested = predictions.drop_duplicates("patient")
     for patient_id in tested.loc[tested["true_cpc"].isna(), "patient"]:
@@ -73,32 +63,70 @@ def run_study(study: Study, protocol: Protocol, runtime: Runtime) -> Validation:
         "split": split.description,
         "folds": {fold.name: {"train": len(fold.train), "test": len(fold.test)} for fold in split.folds},
         "patients": len(study.labels),
+        "flow": _count_untested(study, split),
         "simulated": study.simulated,
         "training_hours": None if math.isnan(study.training_hours) else study.training_hours,
         "resamples": protocol.resamples,
         "seed": protocol.seed,
-        "notes": _write_notes(study, len(tested)),
-        "methods": {
-            candidate.name: {
-                "method": candidate.method.name,
-                "settings": candidate.method.settings.model_dump(mode="json"),
-            }
-            for candidate in study.candidates
-        },
+        "notes": _write_notes(study, predictions),
+        "methods": {candidate.name: _describe_candidate(candidate) for candidate in study.candidates},
         "versions": list_versions(),
     }
     return Validation(scores, differences, predictions, importance, run)
 
 
-def _write_notes(study: Study, tested: int) -> list[str]:
-    notes = []
+def _describe_patients(predictions: pd.DataFrame, study: Study) -> pd.DataFrame:
+    """Add all else that a table or a figure needs to know of a patient."""
+    seen = {
+        (candidate.name, patient_id)
+        for candidate in study.candidates
+        if candidate.saved
+        for patient_id in find_training_patients(candidate.saved, candidate.cuts)
+    }
+    in_training = [pair in seen for pair in zip(predictions["method"], predictions["patient"], strict=True)]
+    clinical = tabulate_clinical(study.clinical or [Clinical()] * len(study.labels))
+    return predictions.assign(in_training=in_training).join(clinical.set_axis(study.labels.index), "patient")
+
+
+def _count_untested(study: Study, split: Split) -> dict[str, int]:
+    tested = {row for fold in split.folds for row in fold.test}
+    used = tested.union(*(fold.train for fold in split.folds))
+    causes = Counter(study.left_out) + Counter({OUTSIDE_SPLIT: len(study.labels) - len(used)})
+    return {
+        "in the data": len(study.labels) + sum(study.left_out.values()),
+        **{f"left out: {cause}": number for cause, number in causes.items()},
+        **({"only trained on": len(used) - len(tested)} if used != tested else {}),
+    }
+
+
+def _describe_candidate(candidate: Candidate) -> dict[str, object]:
+    entry = {"method": candidate.method.name, "settings": candidate.method.settings.model_dump(mode="json")}
+    if saved := candidate.saved:
+        return entry | {"saved": {"hours": saved.hours, **saved.counts.model_dump(mode="json")}}
+    return dict(entry)
+
+
+def _write_notes(study: Study, predictions: pd.DataFrame) -> list[str]:
+    tested, notes = predictions.drop_duplicates("patient"), []
     if study.simulated:
         notes.append(
             f"Simulated data ({study.simulated} of {len(study.labels)} patients): these scores show that the "
             "software works and say nothing about real patients."
         )
-    if tested < FEW_PATIENTS:
-        notes.append(f"Only {tested} patients were tested: the scores are rough, and so are their intervals.")
+    for candidate in study.candidates:
+        if candidate.saved:
+            seen = predictions[(predictions["method"] == candidate.name) & predictions["in_training"]]
+            patients, seen_ids = candidate.training.features, list(seen["patient"].unique())
+            notes += caution(candidate.name, candidate.saved, patients, seen_ids, len(tested))
+    if len(tested) < FEW_PATIENTS:
+        poor = int((tested["true_outcome"] == "Poor").sum())
+        intervals = "so are their intervals"
+        if min(poor, len(tested) - poor) < FEWEST_OF_EACH_OUTCOME:
+            intervals = f"most get no interval with under {FEWEST_OF_EACH_OUTCOME} of each outcome"
+        were = "was" if len(tested) == 1 else "were"
+        notes.append(
+            f"Only {count(len(tested), 'patient')} {were} tested: the scores are rough, and {intervals}."
+        )
     return [*notes, *study.notes]
 
 
@@ -107,6 +135,6 @@ def save_validation(validation: Validation, folder: Path, **more: pd.DataFrame) 
     for name, table in ({name: getattr(validation, name) for name in TABLE_NAMES} | more).items():
         # A table gets passed on without its folder, so each one says what it was measured on.
         marked = table.assign(simulated=validation.run["simulated"] > 0)
-        # Released columns keep their places.
-        write_table(folder / f"{name}.csv", marked[sorted(marked, key=("call", "reason").__contains__)])
+        later = _LATER_COLUMNS if name != "call_table" else ()
+        write_table(folder / f"{name}.csv", marked[sorted(marked, key=later.__contains__)])
     write_atomically(folder / "run.json", json.dumps(validation.run, indent=2) + "\n")

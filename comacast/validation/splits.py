@@ -69,6 +69,17 @@ def make_split(
     return Split(description, folds)
 
 
+def choose_baseline_split(labels: pd.DataFrame, split: str) -> str:
+    """A saved model needs no second hospital, so in a single one the baseline beside it is split by patient."""
+    if split.strip().casefold() != BY_HOSPITAL or labels["hospital"].nunique() > 1:
+        return split
+    if len(labels) == 1:
+        raise ComacastError(
+            "one labelled patient cannot validate a model; add more, or use `comacast predict`"
+        )
+    return f"{min(5, len(labels))}-fold"
+
+
 def _leave_hospitals_out(labels: pd.DataFrame) -> _Sides:
     hospital = labels["hospital"].to_numpy(str)
     if len(names := sorted(set(hospital.tolist()))) == 1:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from contextvars import copy_context
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ from comacast.methods.interface.base import (
     Fitted,
     Measurement,
     Method,
+    MethodSettings,
     PatientFeatures,
     Request,
     TrainingSet,
@@ -25,11 +26,14 @@ from comacast.methods.interface.base import (
 )
 from comacast.methods.learning.clinical import encode_clinical
 from comacast.methods.learning.forests import ForestSettings, fit_forests, predict_forests
+from comacast.model.predicting import Model
 from comacast.model.training import build_training_set, drop_duplicates, extract_training
+from comacast.pipeline.extraction import extract_cohort
 from comacast.pipeline.workers import Runtime
 from comacast.support.notices import Notice, listen, notify
 
 BASELINE = "clinical"
+UNLABELLED, OUTSIDE_SPLIT = "no outcome", "hospital not in the split"  # causes in `Study.left_out`
 
 _INCOMPLETE = (
     "The data is a partial download that lacks recordings which these methods read at these horizons, so "
@@ -41,7 +45,8 @@ _INCOMPLETE = (
 class Candidate:
     """A method with all patients' features: to train on, and in `cuts` as known at each horizon.
 
-    `hours` is the horizon of `training`, and `call_folds` the setting of that name.
+    `hours` is the horizon of `training`, and `call_folds` the setting of that name. A `saved` model is
+    fitted in no fold, and predicts every tested patient as it is.
     """
 
     name: str
@@ -50,11 +55,15 @@ class Candidate:
     cuts: Mapping[float, Sequence[PatientFeatures]]
     hours: float = math.nan
     call_folds: bool | None = None
+    saved: Model | None = None
 
 
 @dataclass(frozen=True)
 class Study:
-    """Each list of patients is in the order of `labels`. For a feature table the hours are unknown (NaN)."""
+    """Each list of patients is in the order of `labels`. For a feature table the hours are unknown (NaN).
+
+    Without `clinical` there are no subgroups. `left_out` counts, by cause, the patients who are not in `labels`.
+    """
 
     labels: pd.DataFrame
     signatures: Sequence[str | None]
@@ -62,13 +71,13 @@ class Study:
     training_hours: float
     candidates: Sequence[Candidate]
     notes: tuple[str, ...] = ()
+    clinical: Sequence[Clinical] = ()
+    left_out: Mapping[str, int] = field(default_factory=dict)
 
 
-class PlainForest(Method[ForestSettings]):
-    """The paper's learner with no recordings behind it: on clinical values, or on a ready table."""
+class TableMethod(Method[MethodSettings]):
+    """A learner with no recordings behind it: on clinical values, or on ready features."""
 
-    name = "forest"
-    settings_type = ForestSettings
     groups = ()
 
     def plan(self, patient: Patient) -> list[Request]:
@@ -76,6 +85,13 @@ class PlainForest(Method[ForestSettings]):
 
     def summarise(self, patient: Patient, measurements: Sequence[Measurement]) -> PatientFeatures:
         return PatientFeatures(patient.id, encode_clinical(patient.clinical))
+
+
+class PlainForest(TableMethod[ForestSettings]):
+    """The paper's imputer and forests."""
+
+    name = "forest"
+    settings_type = ForestSettings
 
     def fit(self, training: TrainingSet) -> Fitted:
         table = tabulate(training.features)
@@ -125,29 +141,42 @@ def extract_study(
     runtime: Runtime,
     *,
     call_folds: bool | None = None,
+    models: Mapping[str, Model] | None = None,
 ) -> Study:
-    """The methods and the clinical baseline, on the patients of `labels` without their duplicates."""
+    """Saved models, methods and the clinical baseline, on the patients of `labels` without their duplicates."""
     candidates: list[Candidate] = []
     kinds: set[str] = set()
-    for name, method in methods.items():
+    models, labelled = models or {}, len(labels)
+    for name, method in {**{name: model.method for name, model in models.items()}, **methods}.items():
+        saved, last = models.get(name), max(hours)
         # Many patients have no EEG yet at an early horizon: the scores count them, and no warning does.
         with _watch_notices(kinds):
-            extracted, checked = extract_training(
-                method, data, labels, training_hours, runtime, call_folds=call_folds, test_hours=hours
-            )
+            if saved:
+                ids = list(labels.index)
+                extracted = list(extract_cohort(method, data, ids, [last], runtime, quiet_hours=hours))
+            else:
+                extracted, checked = extract_training(
+                    method, data, labels, training_hours, runtime, call_folds=call_folds, test_hours=hours
+                )
         if not candidates:
             extracted = patients = drop_duplicates(extracted, labels, data)
             labels = labels.loc[[patient.patient for patient in patients]]
-        training = build_training_set(method, extracted, labels, training_hours, checked_hours=checked)
         cuts = {horizon: [patient.features[horizon] for patient in extracted] for horizon in hours}
-        candidates.append(Candidate(name, method, training, cuts, training_hours, call_folds))
+        if saved:
+            candidates.append(Candidate(name, method, TrainingSet(cuts[last], labels), cuts, saved=saved))
+        else:
+            training = build_training_set(method, extracted, labels, training_hours, checked_hours=checked)
+            candidates.append(Candidate(name, method, training, cuts, training_hours, call_folds))
+    clinical = [patient.clinical for patient in patients]
     return Study(
         labels=labels,
         signatures=[patient.signature for patient in patients],
         simulated=sum(patient.simulated for patient in patients),
-        training_hours=training_hours,
-        candidates=[*candidates, enter_baseline([patient.clinical for patient in patients], labels, hours)],
+        training_hours=training_hours if methods else math.nan,
+        candidates=[*candidates, enter_baseline(clinical, labels, hours)],
         notes=(_INCOMPLETE,) if "incomplete download" in kinds else (),
+        clinical=clinical,
+        left_out={"duplicate": labelled - len(labels)},
     )
 
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from sklearn.metrics import roc_curve
+from sklearn.metrics import roc_auc_score, roc_curve
 
 from comacast.report.validation import render_validation_report
 from comacast.report.validation_figures import bin_probabilities, draw_roc
@@ -35,6 +35,31 @@ def test_several_horizons_are_compared_and_one_outcome_has_no_roc(table_report):
     assert {"24", "72", "table", "clinical"} <= set(read_figures(page)["Scores by horizon"])
     for text in ("Scores at 24 h", "there is no curve", "No ranking is available for table, clinical"):
         assert text in read_words(page)
+
+
+def test_the_report_holds_what_tripod_asks(table_report):
+    result = table_report[1]
+    rows = result.predictions
+    patients = rows.assign(sex=np.where(rows["patient"].astype(int) % 4 < 2, "female", "male"))
+    page = render_validation_report(
+        replace(result, predictions=patients, importance=result.importance.iloc[:0])
+    )
+    assert "Sex: female (20)" in read_figures(page)["By sex, age, rhythm and temperature"]
+    female = patients.query("method == 'table' and sex == 'female'")
+    ordered = female.groupby("hospital").apply(
+        lambda own: roc_auc_score(own["true_outcome"], own["probability"])
+    )
+    words = read_words(page)
+    assert f"Sex: female 20 (10 Poor) {ordered.mean():.3f}" in words
+    assert "Tested 40 (20 Good, 20 Poor)" in words and "Sex: male 20 (50%) 10 (50%) 10 (50%)" in words
+    for title in (
+        "Call against outcome",
+        "Among the patients with usable EEG",
+        "Calibration Slope",
+        "By chance",
+    ):
+        assert title in words
+    assert "\\n" not in words
 
 
 def test_the_roc_curve_is_scikit_learns_and_its_low_end_is_enlarged(table_report):

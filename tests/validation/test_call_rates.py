@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy.stats import binomtest
 
-from comacast.validation.calls import score_calls
+from comacast.validation.calls import cross_calls, score_calls
 from tests.report.pages import read_words
 from tests.shared_data import shared_path
 
@@ -19,12 +19,53 @@ def test_patients_without_eeg_count_as_indeterminate_and_in_no_error_rate():
     }
     rows = [row for row, count in groups.items() for _ in range(count)]
     predictions = pd.DataFrame(rows, columns=["true_outcome", "call", "reason"])
-    calls = score_calls(predictions.assign(method="m", hours=72.0, hospital=["A"] * 30 + ["B"] * 10))
-    calls = calls.set_index(["hospital", "score"])
-    assert list(calls.loc["all", "value"]) == [1 / 10, 2 / 10, 25 / 40, 3 / 10, 9 / 10]
+    predictions = predictions.assign(
+        method="m", hours=72.0, hospital=["A"] * 30 + ["B"] * 10, patient=range(40)
+    )
+    calls = score_calls(predictions).set_index(["hospital", "score"])
+    crossed = cross_calls(predictions).query("hospital == 'all'")
+    assert crossed[["call", "good", "poor"]].to_numpy().tolist() == [
+        ["poor", 1, 3],
+        ["indeterminate", 20, 5],
+        ["good", 9, 2],
+    ]
+    assert list(calls.loc["all", "value"]) == [
+        1 / 10,
+        2 / 10,
+        25 / 40,
+        3 / 10,
+        9 / 10,
+        3 / 4,
+        9 / 11,
+        1 / 10,
+        3 / 10,
+    ]
     interval = calls.loc[("all", "Good called poor"), ["low", "high"]]
     assert tuple(interval) == pytest.approx(binomtest(1, 10).proportion_ci())
     assert np.isnan(calls.at[("B", "Good called poor"), "value"])
+
+
+def test_a_call_of_poor_at_any_horizon_counts_from_then_on():
+    stays = {
+        "a": ["poor", "good"],
+        "b": ["good", "poor"],
+        "c": ["good", "good"],
+        "d": [None, "good"],
+        "e": [None, None],
+    }
+    rows = [
+        {
+            "patient": patient,
+            "hours": hours,
+            "call": call or "indeterminate",
+            "reason": call or "no usable EEG",
+        }
+        for patient, calls in stays.items()
+        for hours, call in zip([24, 72], calls, strict=True)
+    ]
+    calls = score_calls(pd.DataFrame(rows[::-1]).assign(method="m", hospital="A", true_outcome="Good"))
+    ever = calls.query("hospital == 'all' and score == 'Good ever called poor'")
+    assert ever[["hours", "count", "patients"]].to_numpy().tolist() == [[24, 1, 3], [72, 2, 4]]
 
 
 def test_real_band_powers_hold_both_rates_in_unseen_hospitals(tmp_path, run_cli, small_forests):
@@ -44,5 +85,5 @@ def test_real_band_powers_hold_both_rates_in_unseen_hospitals(tmp_path, run_cli,
     for text in (out, read_words((tmp_path / "report.html").read_text())):
         assert f"{own.at['Indeterminate', 'count']}/606" in text
     predictions = pd.read_csv(tmp_path / "predictions.csv", dtype={"patient": str})
-    assert list(predictions)[-4:] == ["used_eeg", "simulated", "call", "reason"]
+    assert list(predictions)[11:15] == ["used_eeg", "simulated", "call", "reason"]
     assert set(predictions.loc[predictions["patient"] == powers.index[0], "reason"]) == {"no usable EEG"}

@@ -1,35 +1,25 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.special import expit, logit
 from scipy.stats import binomtest, norm
+from sklearn.linear_model import LogisticRegression
 
+from benchmarks.coverage import COHORTS, simulate_predictions
 from comacast.scoring import compute_scores
 from comacast.validation.bootstrap import draw_weights, score_resamples
-from comacast.validation.intervals import find_exact_interval, score_predictions
-
-
-def make_predictions(count=90, *, seed=0, separation=1.0, decimals=3, method="m"):
-    rng = np.random.default_rng(seed)
-    poor = rng.random(count) < 0.6
-    probability = norm.cdf(rng.normal(separation * (poor - 0.5))).round(decimals)
-    return pd.DataFrame(
-        {
-            "method": method,
-            "hours": 72.0,
-            "patient": [f"{n:04d}" for n in range(count)],
-            "hospital": rng.choice(list("ABD"), count, p=[0.7, 0.2, 0.1]),
-            "true_outcome": np.where(poor, "Poor", "Good"),
-            "true_cpc": np.where(rng.random(count) < 0.1, np.nan, 1 + 4 * poor),
-            "outcome": np.where(probability > 0.5, "Poor", "Good"),
-            "probability": probability,
-            "cpc": 1 + 4 * probability,
-            "used_eeg": True,
-        }
-    )
+from comacast.validation.bounds import find_exact_interval
+from comacast.validation.calibration import measure_calibration
+from comacast.validation.intervals import score_predictions
+from tests.validation.predictions import make_predictions
 
 
 def score_slowly(rows):
     poor, called, probability = rows["true_outcome"] == "Poor", rows["outcome"] == "Poor", rows["probability"]
+    risk, site, is_poor = probability.to_numpy(), rows["hospital"].to_numpy(str), poor.to_numpy()
+    wins = (np.sign(risk[is_poor, None] - risk[~is_poor]) + 1) / 2
+    within = wins[site[is_poor, None] == site[~is_poor]]
+    allowed = [limit for limit in [*risk, 2] if 20 * (risk[is_poor] < limit).sum() <= is_poor.sum()]
     return compute_scores(
         outcome=poor,
         cpc=rows["true_cpc"],
@@ -38,6 +28,11 @@ def score_slowly(rows):
         probability=probability,
         predicted_cpc=rows["cpc"],
     ) | {
+        "Within-Hospital AUROC": within.mean() if within.size else np.nan,
+        "Sensitivity for Good at 95% Specificity": (
+            (probability[~poor] < max(allowed)).mean() if poor.any() else np.nan
+        ),
+        "Brier Score": ((probability - poor) ** 2).mean(),
         "Sensitivity": called[poor].mean(),
         "False-Positive Rate": called[~poor].mean(),
         "Sensitivity at 100% Specificity": (
@@ -94,7 +89,9 @@ def test_each_hospital_is_scored_on_its_own_patients():
     scores, _ = score_predictions(predictions, resamples=100, seed=0)
     for name, rows in predictions.groupby("hospital"):
         own = scores[scores["hospital"] == name].set_index("score")
-        assert own["value"].to_dict() == pytest.approx(score_slowly(rows), nan_ok=True)
+        assert own["value"].filter(regex="^(?!Calib)").to_dict() == pytest.approx(
+            score_slowly(rows), nan_ok=True
+        )
         assert set(own["patients"]) == {len(rows)}
 
 
@@ -118,3 +115,40 @@ def test_scores_that_need_both_outcomes_are_undefined_with_one():
     scores = pooled(make_predictions().assign(true_outcome="Poor"))
     undefined = ["Outcome AUROC", "False-Positive Rate", "Sensitivity at 100% Specificity"]
     assert scores.loc[undefined, ["value", "low", "high"]].isna().all(axis=None)
+
+
+def test_a_score_that_one_patient_decides_has_no_interval():
+    one_hospital = make_predictions(40, seed=1).assign(hospital="A")
+    assert 10 <= (one_hospital["true_outcome"] == "Good").sum() < 20
+    lacking = pooled(one_hospital).query("low.isna()").index
+    assert set(lacking) == {"Strict Score", "Sensitivity at 100% Specificity"}
+
+
+def test_noise_does_not_beat_a_constant_that_differs_between_folds():
+    rows = simulate_predictions(COHORTS["607"], 0.7, seed=0).query("method == 'calibrated'")
+    poor = rows["true_outcome"] == "Poor"
+    share_elsewhere = rows["hospital"].map(lambda name: poor[rows["hospital"] != name].mean())
+    constant = rows.assign(method="constant", probability=share_elsewhere, fold=rows["hospital"])
+    noise = constant.assign(method="noise", probability=np.random.default_rng(1).random(len(rows)))
+    scores, differences = score_predictions(pd.concat([noise, constant]), resamples=200, seed=0)
+    own = scores.query("method == 'constant' and hospital == 'all'").set_index("score")["value"]
+    assert (own["Within-Hospital AUROC"], own["Challenge Score"]) == (0.5, 0)
+    assert own["Outcome AUROC"] < 0.43
+    assert (differences.set_index("score").loc[["Outcome AUROC", "Challenge Score"], "value"] > 0.02).all()
+    assert not (differences["low"] > 0)[differences["score"] != "Brier Score"].any()
+
+
+def test_calibration_recovers_a_planted_slope_and_shift():
+    rng = np.random.default_rng(0)
+    odds = rng.normal(0, 1.2, 4000)
+    poor = rng.random(4000) < expit(odds)
+    value, low, high = measure_calibration(poor, expit(1.5 * odds))["Calibration Slope"]
+    assert low < 1 / 1.5 < high < low + 0.15
+    reference = LogisticRegression(C=1e9, tol=1e-9).fit(1.5 * odds[:, None], poor)
+    assert value == pytest.approx(reference.coef_.item(), abs=1e-4)
+    value, low, high = measure_calibration(poor, expit(odds + 1))["Calibration Intercept"]
+    assert low < -1 < high < low + 0.2
+    certain = measure_calibration(poor, np.ones(4000))
+    assert np.isnan(certain["Calibration Slope"]).all()
+    assert certain["Calibration Intercept"][0] == pytest.approx(logit(poor.mean()) - logit(0.9995))
+    assert np.isnan(measure_calibration(poor, 0.2 + 0.6 * poor)["Calibration Slope"]).all()

@@ -1,5 +1,7 @@
 import json
 import shutil
+from dataclasses import replace
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -11,47 +13,38 @@ from comacast.cohort.tables import read_table
 from comacast.methods.ciplv_graph.step import BestWindowConnectivity
 from comacast.methods.interface.base import PatientFeatures, TrainingSet
 from comacast.pipeline.config import load_config
+from comacast.pipeline.workers import Runtime
 from comacast.scoring import CHALLENGE_SCORES, STRICT_SCORE
-from comacast.simulation import simulate_cohort
 from comacast.support.notices import notify
+from comacast.validation.feature_table import read_table_study
 from comacast.validation.paper import _write_notes, choose_paper_split
+from comacast.validation.protocol import Protocol, run_study
 from comacast.validation.splits import make_split
 from comacast.validation.study import Candidate, Study
 from tests.cohorts import add_patient
 from tests.shared_data import shared_path
+from tests.validation.conftest import QUICK
 
-QUICK = {"ciplv-graph": {"window_s": 10, "trees": 10}}
 QUICK_TOML = "[ciplv-graph]\nwindow_s = 10\ntrees = 10\n"
 
 
-@pytest.fixture(scope="module")
-def cohort(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("validate") / "data"
-    simulate_cohort(folder, patients=8, hours=[20, 60], recording_s=12)
-    return folder
-
-
-@pytest.fixture(scope="module")
-def real_labels(tmp_path_factory):
-    """The 607 I-CARE patients, without recordings."""
-    folder = tmp_path_factory.mktemp("icare")
-    for row in pd.read_csv(shared_path("icare/patients.csv"), dtype=str, na_filter=False).to_dict("records"):
-        (folder / row["Patient"]).mkdir()
-        text = "".join(f"{name}: {value}\n" for name, value in row.items())
-        (folder / row["Patient"] / f"{row['Patient']}.txt").write_text(text)
-    return folder
-
-
-def pooled(result, method):
-    return result.scores.query("hospital == 'all' and method == @method").set_index("score")["value"]
-
-
-def test_the_clinical_baseline_on_real_labels(real_labels):
-    result = validate(real_labels, config={"ciplv-graph": {"trees": 1, "max_leaves": 2}}, resamples=100)
+def test_the_clinical_baseline_on_real_labels_is_the_documented_one():
+    study = read_table_study(shared_path("icare/patients.csv"), None)
+    result = run_study(
+        replace(study, candidates=study.candidates[-1:]), Protocol("hospital", 1000, 0), Runtime()
+    )
     assert [fold["test"] for fold in result.run["folds"].values()] == [261, 120, 83, 74, 69]
-    assert pooled(result, "clinical")["Outcome AUROC"] == pytest.approx(0.7027, abs=5e-4)
-    assert pooled(result, "clinical")["Challenge Score"] == pytest.approx(87 / 382)
-    assert result.run["notes"] == []
+    scores = result.scores.query("hospital == 'all'").set_index("score")
+    assert scores.at["Challenge Score", "value"] == pytest.approx(87 / 382)
+    page = (Path(__file__).parents[2] / "docs/validation.md").read_text()
+    for name in (
+        "Within-Hospital AUROC",
+        "Outcome AUROC",
+        "Challenge Score",
+        "Strict Score",
+        "False-Positive Rate",
+    ):
+        assert "| {} | {value:.3f} ({low:.2f}, {high:.2f}) |".format(name, **scores.loc[name]) in page
 
 
 def test_a_fold_equals_training_and_scoring_in_the_challenges_way(cohort, cache, tmp_path, small_forests):
@@ -67,7 +60,7 @@ def test_a_fold_equals_training_and_scoring_in_the_challenges_way(cohort, cache,
         expected = comacast.score(tmp_path / "test", tmp_path / "outputs").set_index("hospital")
         scores = result.scores.query("method == 'ciplv-graph' and hours == @hours")
         scores = scores.pivot(index="hospital", columns="score", values="value").loc[expected.index]
-        names = [*CHALLENGE_SCORES, STRICT_SCORE]
+        names = [*CHALLENGE_SCORES, STRICT_SCORE, "Sensitivity", "False-Positive Rate"]
         pd.testing.assert_frame_equal(scores[names], expected[names], check_names=False)
 
 
@@ -83,7 +76,10 @@ def test_each_recording_is_measured_once_and_early_horizons_see_no_eeg(cohort, m
 
 
 def test_workers_change_nothing(cohort, cache, small_forests):
-    one, two = (validate(cohort, split="2-fold", config=QUICK, cache=cache, jobs=jobs) for jobs in (1, 2))
+    one, two = (
+        validate(cohort, split="2-fold", config=QUICK, cache=cache, jobs=jobs, resamples=100)
+        for jobs in (1, 2)
+    )
     for name in ("scores", "differences", "predictions", "importance"):
         pd.testing.assert_frame_equal(getattr(one, name), getattr(two, name), check_exact=True)
 
@@ -105,13 +101,30 @@ def test_a_copy_of_a_patient_is_dropped_or_kept_out_of_training(cohort, tmp_path
 def test_the_command_prints_and_writes_what_it_found(cohort, tmp_path, run_cli, small_forests):
     (tmp_path / "quick.toml").write_text(QUICK_TOML)
     status, out, _ = run_cli(
-        "validate", cohort, "-o", tmp_path, "--config", tmp_path / "quick.toml", "--hours", 24, "--hours", 72
+        "validate",
+        cohort,
+        "-o",
+        tmp_path,
+        "--config",
+        tmp_path / "quick.toml",
+        "--hours",
+        24,
+        "--hours",
+        72,
+        "--resamples",
+        100,
     )
     assert status == 0
     scores = pd.read_csv(tmp_path / "scores.csv")
-    row = scores.query("method == 'clinical' and hours == 24 and hospital == 'all' and score == 'CPC MSE'")
-    assert "{:.3f} ({:.2f}, {:.2f})".format(*row[["value", "low", "high"]].iloc[0]) in out
-    for text in ("Simulated data", "By hospital at 72 h", "ciplv-graph minus clinical"):
+    row = scores.query("method == 'ciplv-graph' and hours == 24 and hospital == 'all'").set_index("score")
+    lead = [f"{row.at[name, 'value']:.3f}" for name in ("Within-Hospital AUROC", "Challenge Score")]
+    assert ["ciplv-graph", "24", *lead] in [line.split()[:4] for line in out.splitlines()]
+    assert len(out.splitlines()) <= 24
+    for text in (
+        "Simulated data",
+        f"{row.at['Challenge Score', 'chance']:.3f} for the",
+        "ciplv-graph minus clinical",
+    ):
         assert text in out
     predictions = pd.read_csv(tmp_path / "predictions.csv")
     assert len(predictions) == 2 * 2 * 8
@@ -143,7 +156,9 @@ def test_a_mistake_is_one_line_before_any_work(tmp_path, run_cli, arguments, mes
 
 def test_reproduce_sets_both_measures_beside_the_paper(cohort, tmp_path, run_cli, small_forests):
     (tmp_path / "quick.toml").write_text(QUICK_TOML)
-    status, out, _ = run_cli("reproduce", cohort, "-o", tmp_path, "--config", tmp_path / "quick.toml")
+    status, out, _ = run_cli(
+        "reproduce", cohort, "-o", tmp_path, "--config", tmp_path / "quick.toml", "--resamples", 100
+    )
     assert status == 0
     for text in (
         "not the full 607-patient",
