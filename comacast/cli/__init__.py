@@ -12,6 +12,7 @@ from comacast.cli.demo import demo_command, simulate_command
 from comacast.cli.download import download_command
 from comacast.cli.embed import embed_command
 from comacast.cli.features import features_command
+from comacast.cli.help import Command, Group
 from comacast.cli.importing import import_command
 from comacast.cli.predict import predict_command
 from comacast.cli.report import report_command
@@ -23,6 +24,7 @@ from comacast.errors import ComacastError
 from comacast.support.terminal import report_to_terminal
 
 app = typer.Typer(
+    cls=Group,
     add_completion=False,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
@@ -44,20 +46,20 @@ def _describe(
     """Predict recovery from coma after cardiac arrest from EEG. Research software, not a medical device."""
 
 
-app.command("demo")(demo_command)
-app.command("simulate")(simulate_command)
-app.command("download")(download_command)
-app.command("import")(import_command)
-app.command("check")(check_command)
-app.command("review")(review_command)
-app.command("features")(features_command)
-app.command("train")(train_command)
-app.command("predict")(predict_command)
-app.command("score")(score_command)
-app.command("validate")(validate_command)
-app.command("reproduce")(reproduce_command)
-app.command("report")(report_command)
-app.command("embed")(embed_command)
+app.command("demo", cls=Command)(demo_command)
+app.command("simulate", cls=Command)(simulate_command)
+app.command("download", cls=Command)(download_command)
+app.command("import", cls=Command)(import_command)
+app.command("check", cls=Command)(check_command)
+app.command("review", cls=Command)(review_command)
+app.command("features", cls=Command)(features_command)
+app.command("train", cls=Command)(train_command)
+app.command("predict", cls=Command)(predict_command)
+app.command("score", cls=Command)(score_command)
+app.command("validate", cls=Command)(validate_command)
+app.command("reproduce", cls=Command)(reproduce_command)
+app.command("report", cls=Command)(report_command)
+app.command("embed", cls=Command)(embed_command)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
