@@ -19,7 +19,7 @@ from comacast.support.files import write_atomically
 from comacast.support.notices import notify
 from comacast.support.numbers import count
 from comacast.validation.bounds import FEWEST_OF_EACH_OUTCOME
-from comacast.validation.folds import run_folds
+from comacast.validation.folds import EXTERNAL, run_folds
 from comacast.validation.intervals import score_predictions
 from comacast.validation.participants import CLINICAL_COLUMNS, tabulate_clinical
 from comacast.validation.result import TABLE_NAMES, Validation
@@ -29,6 +29,7 @@ from comacast.validation.study import OUTSIDE_SPLIT, Candidate, Study
 
 # In the files these follow `simulated`, so that the columns of the first release keep their places.
 _LATER_COLUMNS = ("chance", "call", "reason", "in_training", *CLINICAL_COLUMNS)
+_USUAL_FOLDS, _SMALL_FOLD = 5, 10
 _RESAMPLE_LIMITS = (100, 20_000)
 
 
@@ -126,6 +127,13 @@ def _write_notes(study: Study, predictions: pd.DataFrame) -> list[str]:
         were = "was" if len(tested) == 1 else "were"
         notes.append(
             f"Only {count(len(tested), 'patient')} {were} tested: the scores are rough, and {intervals}."
+        )
+    trained = predictions[predictions["fold"] != EXTERNAL].drop_duplicates("patient")
+    folds = trained["fold"].nunique()
+    if folds > _USUAL_FOLDS and len(trained) < _SMALL_FOLD * folds and folds > trained["hospital"].nunique():
+        notes.append(
+            "So many small folds pull down the AUROC of a weak method, even within hospitals: a fold's model has "
+            "seen least of the outcome that it is tested on. Trust the differences' intervals, or use 5-fold."
         )
     return [*notes, *study.notes]
 

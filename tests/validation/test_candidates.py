@@ -145,3 +145,10 @@ def test_a_wrong_argument_says_what_is_accepted(table, arguments, message):
 def test_a_table_is_known_at_one_horizon_only(table, cohort):
     with pytest.raises(ComacastError, match="give the one horizon"):
         validate(table, labels=cohort, methods="trajectory", hours=[24, 72])
+
+
+def test_leaving_one_patient_out_is_noted_and_lets_noise_beat_nothing(table):
+    result = validate(table.drop(columns="x").iloc[:22], split="22-fold", resamples=100)
+    lead = result.differences.query("score == 'Within-Hospital AUROC'").iloc[0]
+    assert lead["value"] > 0.1 and lead["low"] <= 0
+    assert any("So many small folds" in note for note in result.run["notes"])
