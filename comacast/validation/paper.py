@@ -1,11 +1,14 @@
 """The experiment of Sampaio et al. (2023), beside the figures that they published."""
 
+import shlex
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from comacast.cohort.labels import UNKNOWN_HOSPITAL
+from comacast.cohort.releases import VERSION_1, is_version_1_id
 from comacast.errors import ComacastError
 from comacast.methods import DEFAULT_METHOD
 from comacast.pipeline.config import Config
@@ -34,6 +37,11 @@ _TABLE_1 = {
     "ciPLV": (0.420, 0.747, 0.873, 0.721, 0.655, 2.706, 1.495),
 }
 _TABLE_2_TRAINING = 0.707
+_OF_VERSION_1 = (
+    f"The paper used version 2 of I-CARE, and this is {VERSION_1}. Its signals are already filtered to 0.5-20 Hz "
+    "(the paper: 0.1-40 Hz, with delta from 0.1 Hz), and each hour's five minutes are already chosen, so the "
+    "paper's choice of a window by its quality index has no effect. The scores may differ for that alone."
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -72,6 +80,11 @@ def choose_paper_split(labels: pd.DataFrame, data: Path) -> str:
     sides = [
         [name for name in present if name.upper() in side] for side in (_TRAINING_HOSPITALS, _TEST_HOSPITALS)
     ]
+    if present == [UNKNOWN_HOSPITAL] and all(map(is_version_1_id, labels.index)):
+        raise ComacastError(
+            f"{data}: {VERSION_1} names no hospitals, by which the paper splits; "
+            f"`comacast download {shlex.quote(str(data))}` adds them"
+        )
     if not all(sides):
         raise ComacastError(
             f"{data}: the paper trains on hospitals A and B and tests on D, E and F, and this has only "
@@ -136,6 +149,8 @@ def _write_notes(study: Study, submitted: Candidate) -> tuple[str, ...]:
             f"This is not the full 607-patient I-CARE training set with its EEG: it has {counts}. "
             "The scores cannot be compared with the paper's."
         ]
+    if any(patient.is_version_1 for patient in submitted.training.features):
+        notes.append(_OF_VERSION_1)
     if changed := submitted.method.settings.model_dump(exclude_defaults=True):
         notes.append(
             f"Settings differ from the defaults: {', '.join(f'{k} = {v}' for k, v in changed.items())}."
