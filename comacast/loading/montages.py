@@ -63,7 +63,7 @@ def read_electrodes(
     if routes is None:
         raise DataError(
             f"{name_folder(recording)}: has bipolar or separately referenced channels, and this method needs "
-            "electrodes against one reference (trajectory and ciplv-graph do not)",
+            "electrodes against one reference, which the default method does not",
             "no common reference",
         )
     montage = {name: routes.get(name) for name in electrodes}
