@@ -1,8 +1,8 @@
 """Read a cohort's EEG without a model."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Unpack
@@ -11,30 +11,42 @@ import pandas as pd
 
 from comacast.api.options import RunOptions, build_runtime
 from comacast.cohort.folders import find_patient, find_patient_ids
-from comacast.cohort.output_kinds import table_with
-from comacast.cohort.outputs import prepare_folder
 from comacast.cohort.tables import write_table
+from comacast.errors import ComacastError
 from comacast.methods.reading.epochs import EPOCH_COLUMNS
 from comacast.pipeline.config import check_hours
 from comacast.pipeline.extraction import map_patients
 from comacast.pipeline.workers import Runtime
-from comacast.report.review.stay import METHOD, read_stay
-from comacast.support.files import PathLike
+from comacast.report.review import files
+from comacast.report.review.pages import render_index, render_notebook_view, render_patient_page
+from comacast.report.review.stay import METHOD, Stay, read_stay
+from comacast.report.review.summary import Summary, describe_calls, summarise_stay
+from comacast.support.files import PathLike, write_atomically
+from comacast.validation.agreement import compare_readings
+from comacast.validation.readings import Readings, read_readings
 
-_FILES = {
-    "epochs.csv": table_with("table of epochs", "start_s", "pattern", "suppressed_share"),
-    "hours.csv": table_with("table of hours", "pattern", "identical-bursts", "uninterpretable"),
-    "patients.csv": table_with("table of calls", "call", "reason", "interpretable_min"),
-}
 
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Review:
-    """The tables `epochs`, `hours` and `patients`; docs/review.md has their columns."""
+    """The tables of a review; docs/review.md has their columns.
+
+    `agreement`, `confusion` and `compared` are None without `readings`, and the path `index` without `output`.
+    """
 
     epochs: pd.DataFrame
     hours: pd.DataFrame
     patients: pd.DataFrame
+    agreement: pd.DataFrame | None = None
+    confusion: pd.DataFrame | None = None
+    compared: pd.DataFrame | None = None
+    index: Path | None = None
+    _summaries: Sequence[Summary] = field(default=(), compare=False)
+
+    def __repr__(self) -> str:
+        return f"<Review of {describe_calls(self.patients)}>"
+
+    def _repr_html_(self) -> str:
+        return render_notebook_view(describe_calls(self.patients), self._summaries, self.agreement)
 
 
 def review(
@@ -43,41 +55,74 @@ def review(
     *,
     patients: str | Sequence[str] = (),
     hours: float | None = None,
+    readings: PathLike | pd.DataFrame | None = None,
     **options: Unpack[RunOptions],
 ) -> Review:
     """Give every epoch of the EEG its pattern, and every patient the call of the method `patterns`.
 
     It needs no model and no labels. `patients` chooses some, and `hours` leaves out what ends later.
-    With `output`, also writes the tables to that folder.
+    `readings` is a table of your own reader's `pattern` by `patient` and `hour`, to compare ours with.
+    With `output`, also writes the tables, the pages and the annotations to that folder.
     """
-    runtime, folder = build_runtime(options), Path(data)
+    runtime, source, folder = build_runtime(options), Path(data), None if output is None else Path(output)
+    known = find_patient_ids(source)
     chosen = [patients] if isinstance(patients, str) else patients
-    patient_ids = sorted({find_patient(folder, name) for name in chosen}) or find_patient_ids(folder)
+    patient_ids = sorted({name if name in known else find_patient(source, name) for name in chosen}) or known
     horizon = math.inf if hours is None else check_hours(hours)
-    if output is not None:
-        prepare_folder(Path(output), _FILES)
-    parts = list(map_patients(partial(_review_patient, horizon), METHOD, folder, patient_ids, runtime))
-    result = Review(*(pd.concat(tables, ignore_index=True) for tables in zip(*parts, strict=True)))
-    if output is not None:
-        for name, table in zip(_FILES, (result.epochs, result.hours, result.patients), strict=True):
-            write_table(Path(output) / name, table)
-    return result
+    theirs = {} if readings is None else read_readings(readings, known)
+    theirs = {patient_id: theirs[patient_id] for patient_id in patient_ids if patient_id in theirs}
+    stems = files.name_stems(known)
+    if folder is not None:
+        sheet = None if isinstance(readings, pd.DataFrame) else readings
+        files.prepare_review(
+            folder, map(stems.__getitem__, patient_ids), compares=readings is not None, sheet=sheet
+        )
+
+    work = partial(_review_patient, horizon, folder and folder.absolute(), stems, theirs)
+    summaries, *parts = zip(*map_patients(work, METHOD, source, patient_ids, runtime), strict=True)
+    tables = {
+        name: pd.concat(part, ignore_index=True)
+        for name, part in zip(("epochs", "hours", "patients"), parts, strict=True)
+    }
+    comparison = None if readings is None else compare_readings(theirs, tables["hours"])
+    if comparison:
+        tables |= {name: getattr(comparison, name) for name in ("agreement", "confusion", "compared")}
+    if folder is not None:
+        for name, table in tables.items():
+            write_table(folder / f"{name}.csv", table)
+        write_atomically(folder / files.INDEX, render_index(summaries, horizon, comparison))
+    return Review(**tables, index=folder and folder / files.INDEX, _summaries=summaries)
 
 
-def _review_patient(hours: float, data: Path, patient_id: str, runtime: Runtime) -> list[pd.DataFrame]:
-    stay = read_stay(data, patient_id, hours, runtime)
-    read_min = stay.epochs["duration_s"][stay.epochs["reason"] == ""].sum() / 60
-    summary = {
+def _review_patient(
+    hours: float,
+    folder: Path | None,
+    stems: Mapping[str, str],
+    readings: Readings,
+    data: Path,
+    patient_id: str,
+    runtime: Runtime,
+) -> tuple[Summary, *tuple[pd.DataFrame, ...]]:
+    """Runs in a worker, which also writes the patient's files, so that no samples travel back."""
+    if folder is not None and not folder.is_dir():
+        raise ComacastError(f"{folder}: a worker cannot see it; on a cluster, write to a shared file system")
+    stay, stem = read_stay(data, patient_id, hours, runtime), stems[patient_id]
+    summary = summarise_stay(stay, files.name_page(stem))
+    if folder is not None:
+        page = render_patient_page(stay, summary, readings.get(patient_id, {}))
+        write_atomically(folder / summary.page, page)
+        write_atomically(folder / files.name_annotations(stem), files.format_annotations(stay))
+    return summary, *_tabulate(stay)
+
+
+def _tabulate(stay: Stay) -> list[pd.DataFrame]:
+    call = {
         **stay.verdict.call._asdict(),
-        "recorded_min": stay.epochs["duration_s"].sum() / 60,
-        "interpretable_min": read_min,
+        "recorded_min": stay.recorded_min,
+        "interpretable_min": stay.interpretable_min,
         "simulated": stay.patient.simulated,
     }
-    tables = [
-        stay.epochs[list(EPOCH_COLUMNS)].round(3),
-        stay.hours.round(3),
-        pd.DataFrame([summary]).round(3),
-    ]
+    tables = [stay.epochs[list(EPOCH_COLUMNS)].round(3), stay.hours.round(3), pd.DataFrame([call]).round(3)]
     for table in tables:
-        table.insert(0, "patient", pd.array([patient_id] * len(table), dtype=str))
+        table.insert(0, "patient", pd.array([stay.patient.id] * len(table), dtype=str))
     return tables

@@ -12,6 +12,7 @@ from comacast.patterns.epochs import Epoch
 from comacast.patterns.evidence import Evidence
 
 PAGE_S = 10
+TRAITS = ("voltage_uv", "suppressed_share", "discharge_rate")
 
 
 def choose_pattern(seconds_by_pattern: Floats) -> str:
@@ -30,14 +31,15 @@ def choose_typical(epochs: Sequence[Epoch], kept_shares: Floats) -> int:
     patterns = np.array([epoch.pattern for epoch in epochs])
     leading = choose_pattern(np.array([durations_s[patterns == p].sum() for p in classes.BRAIN_PATTERNS]))
     rows = np.flatnonzero(patterns == leading)
-    distances = 1 - kept_shares[rows] * durations_s[rows] / durations_s[rows].max()
-    measures = [m for row in rows.tolist() if (m := epochs[row].measures)]
-    if measures:
-        traits = np.nan_to_num(
-            [[np.log(m.voltage_uv), m.suppressed_share, m.discharge_rate] for m in measures]
-        )
-        distances += np.abs(traits - np.median(traits, axis=0)).sum(axis=1)
-    return int(rows[distances.argmin()])
+    traits = np.array([[getattr(epochs[row].measures, name, np.nan) for name in TRAITS] for row in rows])
+    return int(rows[choose_central(traits, durations_s[rows], kept_shares[rows])])
+
+
+def choose_central(traits: Floats, durations_s: Floats, kept_shares: Floats) -> int:
+    """Of epochs of one class, with a row of `TRAITS` each, the one near the medians that has kept most signal."""
+    scaled = np.nan_to_num(np.column_stack([np.log(traits[:, 0]), traits[:, 1:]]))
+    lost = 1 - kept_shares * durations_s / durations_s.max()
+    return int((lost + np.abs(scaled - np.median(scaled, axis=0)).sum(axis=1)).argmin())
 
 
 def choose_page(evidence: Evidence, epoch: Epoch) -> int:

@@ -1,8 +1,6 @@
 """What a patient's report shows, computed without the patient's outcome."""
 
 import math
-import os
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,6 +18,7 @@ from comacast.pipeline.extraction import warn_without_eeg
 from comacast.pipeline.measuring import Measurer, summarise
 from comacast.pipeline.needs import warn_of_missing_downloads
 from comacast.pipeline.workers import Runtime
+from comacast.report.remarks import INCOMPLETE, list_remarks
 from comacast.support.notices import Notice, collect_notices, notify, replay
 from comacast.support.progress import track
 
@@ -63,8 +62,9 @@ def gather_evidence(model: Model, data: Path, patient_id: str, hours: float, run
     replay(notices)
     reference = None if method.name == DEFAULT_METHOD else _view_by_default_method(patient, runtime)
     coverage = _tabulate_coverage(patient, measurements, features, notices)
-    about_files = [notice for notice in notices if notice.kind != "incomplete download"]
-    remarks, incomplete = _list_remarks(about_files, data / patient_id), about_files != notices
+    about_files = [notice for notice in notices if notice.kind != INCOMPLETE]
+    remarks = sorted({remark.message for remark in list_remarks(about_files, data / patient_id)})
+    incomplete = about_files != notices
     return Evidence(
         patient, hours, features, course, coverage, contributions, panels, reference, remarks, incomplete
     )
@@ -120,17 +120,3 @@ def _tabulate_coverage(
         hour = recording.start_hour
         rows.append((recording.group, hour, recording.duration_s / 60, status))
     return pd.DataFrame(rows, columns=["group", "hour", "minutes", "status"])
-
-
-def _list_remarks(notices: Iterable[Notice], folder: Path) -> list[str]:
-    """The warnings about the patient's own files, without the folders that they lie in."""
-    remarks = set()
-    for kind, message in notices:
-        # A mistyped line of the patient file is quoted in its warning, and may be the outcome.
-        quoted = message.replace(str(folder), "")
-        gives_outcome = kind == "odd patient file" and re.search(r"(?i)outcome|cpc|good|poor", quoted)
-        if str(folder) in message and not gives_outcome:
-            for spelling in (folder.resolve(), folder.absolute(), folder):
-                message = message.replace(f"{spelling}{os.sep}", "").replace(str(spelling), folder.name)
-            remarks.add(message)
-    return sorted(remarks)

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
 
 from comacast._version import __version__
 from comacast.support.notices import printable
@@ -32,16 +34,27 @@ class Page:
 
 
 def render_page(page: Page) -> str:
+    return render_template("page.html", page=page)
+
+
+def render_template(name: str, /, **values: object) -> str:
+    """Whatever is not `Markup` is shown as text."""
+    return _load_templates().get_template(name).render(**values, version=__version__)
+
+
+@cache
+def _load_templates() -> Environment:
     environment = Environment(
         loader=PackageLoader("comacast.report"),
         autoescape=True,
-        finalize=lambda value: printable(str(value)),
+        finalize=lambda value: value if isinstance(value, Markup) else printable(str(value)),
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    return environment.get_template("page.html").render(page=page, version=__version__)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return environment
 
 
 def format_value(value: object) -> str:

@@ -14,6 +14,7 @@ from matplotlib.patheffects import withStroke
 
 from comacast.dsp.signals import Flags, Floats
 from comacast.methods.interface.panels import Curves, EegPage, Heatmap, Network, Panel
+from comacast.patterns.head import POSITIONS
 from comacast.report.drawing import BLUE, COLOUR_MAP, GREY, INK, ORANGE, PALE, make_figure, make_label
 
 # Between two traces. The smallest is the clinical 7 uV/mm at 10 mm, so that suppressed EEG looks suppressed.
@@ -21,23 +22,6 @@ _SPACINGS_UV = (70, 100, 150, 200, 300, 500, 1000, 2000)
 _SCALE_BARS_UV = (50, 100, 200, 500, 1000)
 _CHAIN_GAP = 0.5
 _RIGHT_SIDE = "#a84400"  # vermilion, dark enough for thin lines and small text
-
-# The 10-20 system from above, nose up, with the ring through Fp1, T3 and O1 at radius 1.
-_MIRRORED = {
-    ("Fp1", "Fp2"): (0.31, 0.95),
-    ("F7", "F8"): (0.84, 0.62),
-    ("T3", "T4"): (1.0, 0.0),
-    ("T5", "T6"): (0.84, -0.62),
-    ("O1", "O2"): (0.31, -0.95),
-    ("F3", "F4"): (0.37, 0.47),
-    ("C3", "C4"): (0.5, 0.0),
-    ("P3", "P4"): (0.37, -0.47),
-}
-_POSITIONS = {"Fz": (0.0, 0.5), "Cz": (0.0, 0.0), "Pz": (0.0, -0.5)} | {
-    name: (side * x, y)
-    for pair, (x, y) in _MIRRORED.items()
-    for side, name in zip((-1, 1), pair, strict=True)
-}
 
 
 @singledispatch
@@ -155,7 +139,7 @@ def _draw_network(panel: Network) -> Figure:
 
 def _draw_head(axes: Axes, panel: Network, scale: Normalize, measured: Flags) -> None:
     """A bipolar channel lies midway between its electrodes."""
-    places = np.array([np.mean([_POSITIONS[e] for e in name.split("-")], axis=0) for name in panel.names])
+    places = np.array([np.mean([POSITIONS[e] for e in name.split("-")], axis=0) for name in panel.names])
     axes.add_patch(Circle((0, 0), 1.15, fill=False, color=GREY))
     axes.plot([-0.13, 0, 0.13], [1.143, 1.29, 1.143], color=GREY, linewidth=1)
     axes.text(-1.15, 0.95, "Left", color=GREY)
