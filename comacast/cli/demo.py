@@ -7,7 +7,11 @@ import typer
 
 import comacast
 from comacast.cli.options import Jobs, MethodName
-from comacast.cli.output import print_scores
+from comacast.cli.review import print_calls
+from comacast.support.notices import collect_notices
+from comacast.support.numbers import count
+
+_SHOWN_SCORES = ("Challenge Score", "Outcome AUROC")
 
 
 def demo_command(
@@ -17,14 +21,22 @@ def demo_command(
     method: MethodName = None,
     jobs: Jobs = None,
 ) -> None:
-    """Simulate a cohort, then train, predict, score and report."""
-    result = comacast.demo(folder, method=method, jobs=jobs, progress=True)
+    """Simulate a cohort; train, predict, score and report; then review a few stays without a model."""
+    from comacast.api.demo import WARNINGS_NAME
+
+    with collect_notices() as notices:
+        result = comacast.demo(folder, method=method, jobs=jobs, progress=True)
+    scores = result.scores.iloc[0]
     print(
-        f"Scores of {len(result.predictions)} SIMULATED patients from two hospitals that training did not see."
+        f"Scored {len(result.predictions)} SIMULATED patients from two hospitals that training did not see:"
     )
-    print("They show that the software runs, and say nothing about real EEG.\n")
-    print_scores(result.scores)
-    print("\nReports:", *result.reports, sep="\n  ")
+    print(*(f"  {name}: {scores[name]:.3f}" for name in _SHOWN_SCORES), sep="\n")
+    print("That shows that the software runs, and says nothing about real EEG.")
+    print("Reports:", *result.reports, sep="\n  ")
+    print(f"{count(len(notices), 'warning')}, mostly of planted faults: {folder / WARNINGS_NAME}\n")
+    assert result.review is not None
+    print_calls(result.review)
+    print(f"\nOpen {result.review.index}")
 
 
 def simulate_command(

@@ -1,14 +1,28 @@
 """Warnings about the data, in a form that can cross processes, be cached and be counted."""
 
+import os
+import re
 import sys
 import warnings
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import NamedTuple
 
 from comacast.errors import DataWarning
+
+_ELECTRODE = r"\b(?:Fp|[FCTPO])[1-8z]\b"
+_ELECTRODE_FAULTS = (
+    "flat electrode",
+    "missing electrode",
+    "clipped electrode",
+    "bridged electrodes",
+    "identical electrodes",
+    "duplicated electrode",
+    "uncalibrated channel",
+)
+_LOST_CHANNELS = "unusable channel"
 
 
 class Notice(NamedTuple):
@@ -60,22 +74,54 @@ def printable(text: str) -> str:
 
 
 class WarningLog:
-    """A listener that prints each distinct notice to standard error and counts them by kind."""
+    """A listener that prints each distinct notice to standard error and counts them by kind.
 
-    def __init__(self) -> None:
+    A bad electrode is told once: not again for the channels that it costs, nor for each recording of a patient.
+    Notices that `withhold` accepts are only counted.
+    """
+
+    def __init__(self, withhold: Callable[[Notice], bool] = lambda notice: False) -> None:
+        self._withhold = withhold
         self._seen: set[Notice] = set()
+        self._faulty: dict[str, set[str]] = defaultdict(set)  # electrodes, by recording
+        self._repeats: dict[tuple[str, str], list[str]] = {}  # later recordings, by folder and fault
 
     def __call__(self, notice: Notice) -> None:
-        from tqdm import tqdm
+        if notice in self._seen:
+            return
+        recording, _, text = notice.message.partition(".hea: ")
+        if notice.kind == _LOST_CHANNELS and self._is_explained(recording, text):
+            return
+        self._seen.add(notice)
+        if notice.kind in _ELECTRODE_FAULTS and text:
+            self._faulty[recording].update(re.findall(_ELECTRODE, text))
+            folder, _, name = recording.rpartition(os.sep)
+            if (folder, text) in self._repeats:
+                self._repeats[folder, text].append(name)
+            elif not self._withhold(notice):
+                self._repeats[folder, text] = []
+                _print_warning(notice.message)
+        elif not self._withhold(notice):
+            _print_warning(notice.message)
 
-        if notice not in self._seen:
-            self._seen.add(notice)
-            tqdm.write(f"warning: {printable(notice.message)}", file=sys.stderr)
+    def _is_explained(self, recording: str, text: str) -> bool:
+        channels = re.findall(f"({_ELECTRODE})(?:-({_ELECTRODE}))?", text)
+        return bool(channels) and all(self._faulty[recording].intersection(pair) for pair in channels)
 
     def print_summary(self) -> None:
+        for (folder, text), names in self._repeats.items():
+            if names and not self._withhold(Notice("", f"{folder}{os.sep}")):
+                which = names[0] if len(names) == 1 else f"{len(names)} more recordings, up to {names[-1]}"
+                _print_warning(f"{folder}{os.sep}: likewise in {which}: {text}")
         counts = Counter(notice.kind for notice in self._seen)
         if counts:
             kinds = sorted(counts, key=lambda kind: (-counts[kind], kind))
             print(
                 "Warnings by kind: " + ", ".join(f"{kind}: {counts[kind]}" for kind in kinds), file=sys.stderr
             )
+
+
+def _print_warning(message: str) -> None:
+    from tqdm import tqdm
+
+    tqdm.write(f"warning: {printable(message)}", file=sys.stderr)

@@ -2,7 +2,8 @@
 
 import sys
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import TypeVar
 
 from tqdm import tqdm
@@ -20,6 +21,23 @@ def track(items: Iterable[Item], total: int, label: str, *, show: bool = True) -
         yield from tqdm(items, total=total, desc=label, unit="", dynamic_ncols=True)
     else:
         yield from _track_in_log(items, total, label)
+
+
+@contextmanager
+def show_stages(label: str, *, show: bool = True) -> Iterator[Callable[[str], None]]:
+    """Yield a function to call with the name of each stage as it begins. All stages share one line."""
+    names: list[str] = []
+
+    def begin(name: str) -> None:
+        if show:
+            print(f", {name}" if names else f"{label}: {name}", end="", file=sys.stderr, flush=True)
+            names.append(name)
+
+    try:
+        yield begin
+    finally:
+        if names:
+            print(file=sys.stderr)
 
 
 def _track_in_log(items: Iterable[Item], total: int, label: str) -> Iterator[Item]:

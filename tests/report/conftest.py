@@ -3,9 +3,11 @@ import pandas as pd
 import pytest
 
 import comacast
+from comacast.electrodes import ELECTRODES
 from comacast.methods.learning.forests import ForestSettings
-from comacast.simulation import simulate_cohort
-from tests.report.pages import MARKUP
+from comacast.simulation import Scene, simulate_cohort, simulate_stay
+from tests.cohorts import add_patient, add_recording, noise_eeg
+from tests.report.pages import HOSTILE_ID, MARKUP
 
 
 @pytest.fixture(scope="session")
@@ -46,3 +48,31 @@ def table_report(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("comacast.validation.study.ForestSettings", lambda: ForestSettings(trees=10))
         return folder / "report.html", comacast.validate(folder / "table.csv", folder, resamples=100)
+
+
+@pytest.fixture(scope="session")
+def ward(tmp_path_factory):
+    """A sparse and very long poor stay, a good one, a reduced montage, and a patient `index` without EEG."""
+    data = tmp_path_factory.mktemp("ward") / "secret folder"
+    script = {
+        12: Scene("suppressed", 250, ["heartbeat"]),
+        13: Scene("suppressed", 250),
+        30: [Scene("low-voltage", 100), Scene("uninterpretable", 80)],
+        31: Scene("uninterpretable", 70),
+        662: Scene("seizure", 40),
+    }
+    simulate_stay(data, script, fields={"Outcome": "Good", "CPC": 1})
+    simulate_stay(data, {8: Scene("continuous", 250)}, patient="0002", ecg=False)
+    add_patient(data, "index")
+    add_patient(data, HOSTILE_ID)
+    few = ["Fp1", "Fp2", "T3", "T4", "O1", "O2"]
+    eeg = noise_eeg(40)[[ELECTRODES.index(name) for name in few]]
+    eeg[0, ::200] -= 300  # a negative spike in Fp1, once a second
+    add_recording(data, eeg, patient=HOSTILE_ID, channels=few)
+    return data
+
+
+@pytest.fixture(scope="session")
+def reviewed(ward, cache):
+    readings = pd.DataFrame({"patient": 1, "hour": [12, 13], "pattern": ["suppressed", "low voltage"]})
+    return comacast.review(ward, ward.parent / "review", readings=readings, cache=cache)

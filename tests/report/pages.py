@@ -6,11 +6,13 @@ import re
 from xml.etree import ElementTree
 
 MARKUP = "<i id=x>A&B</i>"
+HOSTILE_ID = "<hr>é#1?&%41'"
 
 
 def read_words(page):
     """The text that a reader sees outside the figures."""
-    return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", page.partition("<body>")[2])).split())
+    body = page.partition("<body")[2].partition(">")[2].partition("<script")[0]
+    return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", body)).split())
 
 
 def read_figures(page):

@@ -60,7 +60,7 @@ function drawScale(x, y, uv, mm_per_uv, kind, length_s = 0) {
 
 function drawEeg(excerpt, uv_per_mm) {
   const parts = [], right = across(stay.page_s);
-  let y = 1;
+  let y = 3;
   for (const channel of excerpt.channels) {
     const [first] = channel.name.split("-"), digit = first.slice(-1);
     y += ROW_MM + (parts.length && /^(Fp.|Fz)$/.test(first) ? CHAIN_GAP_MM : 0);

@@ -16,7 +16,7 @@ function describeHour(hour) {
   const parts = hour.minutes.map(([pattern, length]) => `${inWords(pattern)} ${spellMinutes(length)}`);
   return [
     `In this hour: ${parts.join(", ")}.`,
-    ...(hour.counts ? [] : ["That is too little to count towards the call."]),
+    ...(hour.counts ? [] : ["Too little of it is interpretable to count towards the call."]),
     ...(hour.reader ? [`Your reader: ${inWords(hour.reader)}.`] : []),
   ];
 }
