@@ -31,7 +31,7 @@ def choose_typical(epochs: Sequence[Epoch], kept_shares: Floats) -> int:
     patterns = np.array([epoch.pattern for epoch in epochs])
     leading = choose_pattern(np.array([durations_s[patterns == p].sum() for p in classes.BRAIN_PATTERNS]))
     rows = np.flatnonzero(patterns == leading)
-    traits = np.array([[getattr(epochs[row].measures, name, np.nan) for name in TRAITS] for row in rows])
+    traits = np.array([[getattr(e.measures, name, np.nan) for name in TRAITS] for e in epochs])[rows]
     return int(rows[choose_central(traits, durations_s[rows], kept_shares[rows])])
 
 
