@@ -7,6 +7,7 @@ import typer
 from comacast.cli.options import Data, Jobs
 from comacast.cli.output import print_table
 from comacast.support.notices import printable
+from comacast.support.numbers import count
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,6 +27,8 @@ def check_command(
 ) -> None:
     """Tell what a data folder holds and what is wrong with it. Status 1: files are damaged or missing."""
     from comacast.api.check import check
+    from comacast.cohort.labels import UNKNOWN_HOSPITAL
+    from comacast.cohort.releases import VERSION_1, VERSION_1_NATURE
     from comacast.cohort.target import STAGE_NAME
 
     found = check(data, deep=deep, jobs=jobs, progress=True)
@@ -44,6 +47,11 @@ def check_command(
         if len(table):
             print_table(table)
         print("" if len(table) else "none\n")
+    if patients := int(found.releases["patients"].sum()):
+        print(f"{VERSION_1} ({count(patients, 'patient')}): {VERSION_1_NATURE}.")
+        if UNKNOWN_HOSPITAL in set(found.hospitals["hospital"]):
+            print("It names no hospitals; `comacast download` on this folder adds them.")
+        print()
     if (data / STAGE_NAME).is_dir():
         print("This folder was downloaded for chosen methods and horizons; the source may hold more EEG.\n")
 

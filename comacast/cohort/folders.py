@@ -1,10 +1,10 @@
 """Finding the patients in a data folder, and saying what is wrong when there are none."""
 
-import re
 from contextlib import suppress
 from pathlib import Path
 
 from comacast.cohort.names import recognise_name
+from comacast.cohort.releases import find_twins, to_version_2_id
 from comacast.cohort.tables import match_patient_id
 from comacast.cohort.text import Fields, read_text
 from comacast.errors import ComacastError, DataError
@@ -101,8 +101,11 @@ def find_patient_ids(data: Path) -> list[str]:
     folders = list_patient_folders(data)
     if not folders:
         raise ComacastError(_explain_no_patients(data))
-    if any(map(_is_version_1, folders)):
-        raise ComacastError(_explain_version_1(data))
+    if twins := find_twins(folder.name for folder in folders):
+        raise ComacastError(
+            f"{data}: {twins[0]} and {to_version_2_id(twins[0])} are one patient in two releases of I-CARE; "
+            "keep each release in a folder of its own"
+        )
     if all(map(_holds_prediction, folders)):
         raise ComacastError(
             f"{data}: holds predictions, not patients and their labels; give the data folder, "
@@ -121,20 +124,9 @@ def find_patient(data: Path, patient_id: str) -> str:
     return found
 
 
-def _is_version_1(folder: Path) -> bool:
-    named_so = re.fullmatch(r"ICARE_\d+", folder.name)
-    return bool(named_so) and not any(folder.glob("*_EEG.hea"))
-
-
-def _explain_version_1(data: Path) -> str:
-    return f"{data}: holds I-CARE 1.0 (folders such as ICARE_0284); version 2 (2.0 or 2.1) is needed"
-
-
 def _explain_no_patients(data: Path) -> str:
     absolute = data.resolve()
     if is_patient_folder(absolute):
-        if _is_version_1(absolute):
-            return _explain_version_1(data)
         return f"{data}: is one patient's folder; give the folder above it, {absolute.parent}"
     if _is_file(data / "manifest.json"):
         return f"{data}: looks like a model folder, not a data folder; check the order of the arguments"
@@ -145,8 +137,6 @@ def _explain_no_patients(data: Path) -> str:
         except DataError:
             break
         found = next((folder for folder in level if is_patient_folder(folder)), None)
-        if found and _is_version_1(found):
-            return _explain_version_1(found.parent)
         if found:
             return f"{data}: holds no patient folders itself; give {found.parent}"
     return f"{data}: holds no patients; each needs a folder ID that holds ID.txt"

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from comacast.cohort.clinical import Clinical
 from comacast.cohort.headers import Channel, Header
-from comacast.cohort.patients import Patient, load_patient
+from comacast.cohort.patients import Patient, add_start_times, load_patient
 from comacast.cohort.recordings import Recording
 from comacast.electrodes import ELECTRODES
 
@@ -46,7 +46,10 @@ def outline_patient(patient_id: str, offered: Collection[str], held: Mapping[str
         patient = load_patient(own_file.parents[1], patient_id, groups=())
     else:
         patient = Patient(patient_id, Clinical())
-    return replace(patient, recordings=tuple(filter(None, recordings)))
+    found = list(filter(None, recordings))
+    if times := held.get(f"{patient_id}.tsv"):
+        found = add_start_times(found, times)
+    return replace(patient, recordings=tuple(found))
 
 
 def estimate_signal_bytes(recording: Recording) -> dict[str, int]:

@@ -8,6 +8,7 @@ from comacast.cohort.clinical import Clinical, doubt_ttm, parse_clinical, parse_
 from comacast.cohort.folders import list_folder, patient_file
 from comacast.cohort.names import FIELD_NAMES, describe_unused, find_spellings, normalise_name, recognise_name
 from comacast.cohort.recordings import Recording
+from comacast.cohort.releases import is_version_1_id, read_start_times
 from comacast.cohort.tables import match_patient_id
 from comacast.cohort.text import Fields, read_text
 from comacast.cohort.values import parse_flag, tidy
@@ -68,7 +69,8 @@ def load_patient(data: Path, patient_id: str, *, groups: Collection[str] = ("EEG
         notify(error.kind, f"{error}; all clinical values count as missing")
         fields = Fields("TTM: unknown", path)
     try:
-        recordings = tuple(_find_recordings(data / patient_id, groups))
+        found = list(_find_recordings(data / patient_id, groups))
+        recordings = tuple(add_start_times(found, data / patient_id / f"{patient_id}.tsv"))
     except DataError as error:
         notify(error.kind, str(error))
         recordings = ()
@@ -87,21 +89,38 @@ def _warn_of_odd_lines(fields: Fields, path: Path, patient_id: str) -> None:
         notify("odd patient file", f"{more[0].where}: so are {len(more)} more such lines, from this one on")
     if not fields.names():
         notify("odd patient file", f"{path}: holds no values; all clinical values count as missing")
-    _name_other_spellings(fields.written_names, path)
+    own = ("VFib",) if is_version_1_id(patient_id) else ()
+    _name_other_spellings(fields.written_names, path, own)
     stated = parse_field(fields.get, "Patient", tidy)
     if stated and not match_patient_id(stated, [patient_id]):
         notify("odd patient file", f"{path}: names patient {stated[:40]!r}; the folder's name counts")
 
 
-def _name_other_spellings(written: Sequence[str], path: Path) -> None:
+def _name_other_spellings(written: Sequence[str], path: Path, own: Collection[str]) -> None:
+    """`own` are the spellings of the patient's release, which need no word."""
     meanings = {other: name for name in FIELD_NAMES for other in find_spellings(name, written)}
     if read := [
-        f"{o!r} as {name}" for o, name in meanings.items() if normalise_name(o) != normalise_name(name)
+        f"{o!r} as {name}"
+        for o, name in meanings.items()
+        if normalise_name(o) != normalise_name(name) and o not in own
     ]:
         notify("name understood", f"{path}: read {', '.join(read)}")
     if unused := [other for other in written if other not in meanings and not other.startswith("#")]:
         absent = [name for name in FIELD_NAMES if name not in meanings.values()]
         notify("odd patient file", f"{path}: fields that are ignored: {describe_unused(unused[:50], absent)}")
+
+
+def add_start_times(recordings: list[Recording], path: Path) -> list[Recording]:
+    """Give the records of I-CARE 1.0 their times from the patient's `.tsv` at `path`."""
+    names = [recording.name for recording in recordings if recording.is_version_1]
+    if not names or (starts_s := read_start_times(path)) is None:
+        return recordings
+    if untimed := [name for name in names if name not in starts_s]:
+        more = f" and {len(untimed) - 1} more" if untimed[1:] else ""
+        notify(
+            "odd patient file", f"{path}: gives no time for {untimed[0]}{more}; the hour in the name counts"
+        )
+    return [replace(recording, listed_start_s=starts_s.get(recording.name)) for recording in recordings]
 
 
 def _find_recordings(folder: Path, groups: Collection[str]) -> Iterator[Recording]:

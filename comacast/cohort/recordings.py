@@ -1,11 +1,13 @@
 """Handles on a patient's WFDB records. A handle reads nothing until it is asked."""
 
+import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 from comacast.cohort.headers import Header, read_header
+from comacast.cohort.releases import VERSION_1_LIMIT_HZ, split_version_1_record
 from comacast.support.notices import notify
 
 GROUPS = ("EEG", "ECG", "REF", "OTHER")
@@ -15,17 +17,23 @@ _NAME = re.compile(rf"(.+)_(\d+)_(\d+)_({'|'.join(GROUPS)})", re.IGNORECASE | re
 
 @dataclass(frozen=True)
 class Recording:
-    """One record `ID_SEGMENT_HOUR_GROUP`. Properties that need the header raise `DataError` if it is bad."""
+    """One record `ID_SEGMENT_HOUR_GROUP`. Properties that need the header raise `DataError` if it is bad.
+
+    A record of I-CARE 1.0 is named `ICARE_0284_05`, and has its start time in the patient's `.tsv`.
+    """
 
     header_path: Path
     owner: str
     segment: int
     hour: int
     group: str
+    listed_start_s: float | None = None
 
     @classmethod
     def from_path(cls, header_path: Path) -> "Recording | None":
         """The handle, or None if the file is not named like a record."""
+        if early := split_version_1_record(header_path.stem):
+            return cls(header_path, early[0], 0, early[1], "EEG")
         match = _NAME.fullmatch(header_path.stem)
         return cls(header_path, match[1], int(match[2]), int(match[3]), match[4].upper()) if match else None
 
@@ -33,9 +41,24 @@ class Recording:
     def name(self) -> str:
         return self.header_path.stem
 
+    @property
+    def is_version_1(self) -> bool:
+        return split_version_1_record(self.name) is not None
+
+    @property
+    def limit_hz(self) -> float:
+        """The frequency above which its release has filtered the signal away."""
+        return VERSION_1_LIMIT_HZ if self.is_version_1 else math.inf
+
     @cached_property
     def header(self) -> Header:
-        return read_header(self.header_path)
+        header = read_header(self.header_path)
+        if not self.is_version_1:
+            return header
+        # The organisers' loader takes the values as microvolts, whatever the unit.
+        channels = tuple(channel._replace(unit="uV") for channel in header.channels)
+        start_s = header.start_s if self.listed_start_s is None else self.listed_start_s
+        return replace(header, channels=channels, start_s=start_s)
 
     @property
     def duration_s(self) -> float:
@@ -68,6 +91,8 @@ class Recording:
                 "it lasts over an hour, and methods treat it as the one in which it starts; split it by hour"
             )
         elif start_s is None:
+            if self.is_version_1:  # its patient's `.tsv` has been named instead
+                return
             cause = f"no start time, so it is placed in hour {self.hour}, as its name says"
         elif not 3600 * self.hour <= start_s < 3600 * (self.hour + 1):
             cause = (

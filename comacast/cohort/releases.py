@@ -37,8 +37,8 @@ def split_version_1_record(name: str) -> tuple[str, int] | None:
     return (match[1], int(match[2]) - 1) if (match := _RECORD.fullmatch(name)) else None
 
 
-def read_start_times(path: Path) -> dict[str, float]:
-    """Each record's seconds from ROSC, from a patient's `.tsv`. A fault costs a warning only."""
+def read_start_times(path: Path) -> dict[str, float] | None:
+    """Each record's seconds from ROSC, from a patient's `.tsv`. None, with a warning, if it cannot be read."""
     try:
         rows = [re.split(r"[\s,;]+", line.replace('"', "").strip()) for line in read_text(path).split("\n")]
         names = next(([normalise_name(cell) for cell in row] for row in rows if any(row)), [])
@@ -46,7 +46,7 @@ def read_start_times(path: Path) -> dict[str, float]:
             raise DataError(f"{path}: has no columns Time and Record")
     except DataError as error:
         notify(error.kind, f"{error}; each recording is placed in the hour of its name")
-        return {}
+        return None
     starts_s: dict[str, float] = {}
     for row in (dict(zip(names, cells, strict=False)) for cells in rows):
         if time := _TIME.fullmatch(row.get("time", "")):

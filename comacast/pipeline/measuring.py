@@ -29,6 +29,7 @@ class Measurer:
 
     def measure(self, patient: Patient) -> list[Measurement]:
         """The measurements of a patient who has been cut with `until`."""
+        self._method.require_band(min((r.limit_hz for r in patient.recordings), default=math.inf))
         requests = self._method.plan(patient)
         while wanted := self._list_wanted(requests):
             results = run_tasks(partial(_run, self._runtime.cache), wanted, self._runtime)

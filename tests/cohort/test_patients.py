@@ -118,13 +118,6 @@ def test_a_wrong_folder_names_the_right_one(tmp_path):
     assert find_patient(training, "284") == "0284"
 
 
-def test_version_1_is_recognised(tmp_path):
-    add_patient(tmp_path / "training", "ICARE_0284")
-    for folder in (tmp_path, tmp_path / "training", tmp_path / "training/ICARE_0284"):
-        with pytest.raises(ComacastError, match="version 2"):
-            find_patient_ids(folder)
-
-
 def test_recordings_without_a_patient_file_still_make_a_patient(tmp_path, notices):
     add_recording(tmp_path, noise_eeg(10))
     assert find_patient_ids(tmp_path) == ["0001"]

@@ -18,7 +18,7 @@ from pydantic import BaseModel, ConfigDict
 from comacast.cohort.labels import FIRST_POOR_CPC
 from comacast.cohort.patients import Patient
 from comacast.cohort.recordings import Recording
-from comacast.cohort.releases import VERSION_1, is_version_1_id, split_version_1_record
+from comacast.cohort.releases import VERSION_1, is_version_1_id
 from comacast.dsp.signals import Flags, Floats
 from comacast.errors import ComacastError, DataError
 from comacast.methods.interface.panels import Panel
@@ -109,8 +109,9 @@ class PatientFeatures:
     @property
     def is_version_1(self) -> bool:
         """Whether these are from I-CARE 1.0. Without recordings, as in a table, the id tells."""
-        names = [recording.name for recording in self.recordings]
-        return any(map(split_version_1_record, names)) if names else is_version_1_id(self.patient)
+        if self.recordings:
+            return any(recording.is_version_1 for recording in self.recordings)
+        return is_version_1_id(self.patient)
 
 
 def add_rejected(hourly: pd.DataFrame, measurements: Sequence[Measurement]) -> pd.DataFrame:

@@ -52,6 +52,7 @@ class MultibandSettings(SubsetSettings, EpochSettings):
 class Multiband(Method[MultibandSettings]):
     name = "multiband"
     settings_type = MultibandSettings
+    needed_hz = 45
     costly_folds = True
 
     def plan(self, patient: Patient) -> list[Request]:

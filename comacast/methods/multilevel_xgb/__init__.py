@@ -64,6 +64,7 @@ class MultilevelXgbSettings(SignalSettings, BoostingSettings):
 class MultilevelXgb(Method[MultilevelXgbSettings]):
     name = "multilevel-xgb"
     settings_type = MultilevelXgbSettings
+    needed_hz = 30
     costly_folds = True
     extra = "xgboost"
     training_hours = (12, 24, 48)

@@ -27,11 +27,12 @@ FAST_MARKERS = (
     "hjorth_complexity",
     "permutation_entropy",
 )
-"""These are missing, not small, where every channel's fast activity was muscle and has been taken out."""
+"""These are missing, not small, where every channel's fast activity was muscle and has been taken out,
+and where the release has filtered it away."""
 
 
 def measure_markers(
-    evidence: Evidence, epochs: Sequence[Epoch], typical: int, window_s: int
+    evidence: Evidence, epochs: Sequence[Epoch], typical: int, window_s: int, limit_hz: float
 ) -> tuple[Floats, Floats]:
     """(epochs, `EEG_MARKERS`) and the median channel's (epochs, `FREQUENCIES_HZ`); NaN if uninterpretable."""
     markers = np.full((len(epochs), len(EEG_MARKERS)), np.nan)
@@ -50,6 +51,9 @@ def measure_markers(
                 "voltage": measures.voltage_uv,
             }
             markers[row] = [values.get(name, np.nan) for name in EEG_MARKERS]
+    if limit_hz < FREQUENCIES_HZ[-1]:
+        markers[:, np.isin(EEG_MARKERS, (*FAST_MARKERS, "asymmetry"))] = np.nan
+        densities[:, limit_hz <= FREQUENCIES_HZ] = np.nan
     return markers, densities
 
 

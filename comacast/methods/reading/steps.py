@@ -100,7 +100,7 @@ class ReadEeg(WindowSettings, Step):
         spans = [slice(epoch.start_s, epoch.stop_s) for epoch in epochs]
         kept = np.array([evidence.keep[:, span].mean() for span in spans])
         typical = choose_typical(epochs, kept)
-        markers, density = measure_markers(evidence, epochs, typical, self.window_s)
+        markers, density = measure_markers(evidence, epochs, typical, self.window_s, recording.limit_hz)
         return {
             "spans_s": np.array([(epoch.start_s, epoch.stop_s) for epoch in epochs]),
             "pattern": np.array([classes.PATTERNS.index(epoch.pattern) for epoch in epochs]),

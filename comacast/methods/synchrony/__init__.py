@@ -38,6 +38,7 @@ _TITLES = dict(zip(POOLED, ("relative energy", "mean phase coherence R", "phase 
 class Synchrony(Method[SynchronySettings]):
     name = "synchrony"
     settings_type = SynchronySettings
+    needed_hz = 31
 
     def plan(self, patient: Patient) -> list[Request]:
         """One file of each hour, the longest first."""

@@ -2,6 +2,7 @@
 
 import math
 import statistics
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -14,6 +15,7 @@ from comacast.cohort.folders import find_patient_ids
 from comacast.cohort.labels import read_labels
 from comacast.cohort.patients import Patient, load_patient
 from comacast.cohort.recordings import GROUPS, Recording
+from comacast.cohort.releases import VERSION_1
 from comacast.cohort.samples import check_signal_files
 from comacast.errors import DataError
 from comacast.loading.channels import plan_bipolar_rows
@@ -45,6 +47,7 @@ class Inventory:
     `montages`: patients and EEG recordings per `montage`, with the number of bipolar `channels` that it gives.
     `missing_values`: per hospital, the patients who lack each clinical value.
     `problems`: `patient`, `severity` (error for a damaged or missing file, else warning), `kind`, `message`.
+    `releases`: the `patients` per `release` that the data tells, which only I-CARE 1.0 does.
     """
 
     hospitals: pd.DataFrame
@@ -53,6 +56,7 @@ class Inventory:
     missing_values: pd.DataFrame
     problems: pd.DataFrame
     montages: pd.DataFrame
+    releases: pd.DataFrame
 
 
 @dataclass(frozen=True)
@@ -61,6 +65,7 @@ class _Findings:
     eeg_hours: dict[int, float]
     recordings: list[tuple[str, float, float]]  # group, rate in Hz, hours
     montages: list[tuple[str, int]]  # of each EEG recording: the kind, and the bipolar channels
+    is_version_1: bool
     notices: list[Notice]
 
 
@@ -78,6 +83,7 @@ def take_inventory(data: Path, runtime: Runtime, *, deep: bool = False) -> Inven
         name: [pd.isna(getattr(patient.clinical, attribute)) for patient in patients]
         for name, (attribute, _) in CLINICAL_FIELDS.items()
     }
+    releases = Counter(VERSION_1 for found in findings if found.is_version_1)
     return Inventory(
         hospitals=_sum_by_hospital(labels, counts | {"simulated": [p.simulated for p in patients]}),
         coverage=_tabulate_coverage(labels, findings),
@@ -85,6 +91,7 @@ def take_inventory(data: Path, runtime: Runtime, *, deep: bool = False) -> Inven
         missing_values=_sum_by_hospital(labels, {"patients": 1} | missing | {"CPC": labels["cpc"].isna()}),
         problems=_tabulate_problems({"": general} | {found.patient.id: found.notices for found in findings}),
         montages=_tabulate_montages(findings),
+        releases=pd.DataFrame(list(releases.items()), columns=["release", "patients"]),
     )
 
 
@@ -105,8 +112,14 @@ def _examine_patient(data: Path, deep: bool, patient_id: str) -> _Findings:
             eeg_hours[hours] = sum(recording.duration_s for recording in eeg.recordings) / 3600
     recordings = [(r.group, r.header.rate_hz, r.duration_s / 3600) for r in patient.recordings]
     of_eeg = [montage for recording, montage in montages.items() if montage and recording.group == "EEG"]
+    is_version_1 = any(recording.is_version_1 for recording in montages)
     return _Findings(
-        replace(patient, recordings=()), eeg_hours, recordings, of_eeg, list(dict.fromkeys(notices))
+        replace(patient, recordings=()),
+        eeg_hours,
+        recordings,
+        of_eeg,
+        is_version_1,
+        list(dict.fromkeys(notices)),
     )
 
 
