@@ -18,11 +18,12 @@ if TYPE_CHECKING:
     from comacast.api.importing import import_cohort
     from comacast.api.predict import explain, predict
     from comacast.api.report import write_report
+    from comacast.api.reproduce import reproduce
     from comacast.api.review import review
     from comacast.api.score import score
     from comacast.api.simulate import simulate
     from comacast.api.train import train
-    from comacast.api.validate import reproduce, validate
+    from comacast.api.validate import validate
     from comacast.sources.importing import import_edf
 
 _MODULES = {
@@ -35,7 +36,7 @@ _MODULES = {
     "import_cohort": "api.importing",
     "import_edf": "sources.importing",
     "predict": "api.predict",
-    "reproduce": "api.validate",
+    "reproduce": "api.reproduce",
     "review": "api.review",
     "score": "api.score",
     "simulate": "api.simulate",

@@ -1,4 +1,4 @@
-"""Validate methods, and reproduce the paper."""
+"""Validate methods, saved models and users' classifiers."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -26,7 +26,7 @@ from comacast.support.files import PathLike, write_atomically
 from comacast.support.numbers import require_whole
 from comacast.validation.estimators import enter_estimators, name_estimators
 from comacast.validation.feature_table import TABLE_CANDIDATES, join_studies, read_table_study
-from comacast.validation.paper import Reproduction, choose_paper_split, reproduce_paper
+from comacast.validation.papers import PAPERS
 from comacast.validation.protocol import Protocol, run_study, save_validation
 from comacast.validation.result import TABLE_NAMES, Validation
 from comacast.validation.saved import load_models
@@ -35,7 +35,7 @@ from comacast.validation.study import BASELINE, OUTSIDE_SPLIT, UNLABELLED, Study
 
 REPORT_NAME = "report.html"
 
-_PAPER_TABLES = ("comparison", "in_sample")
+_PAPER_TABLES = ("comparison", *(name for paper in PAPERS.values() for name in paper.tables))
 _RUN = marked_by("record of a validation", (".json",), b'"folds":', b'"resamples":', b'"comacast":')
 
 
@@ -84,16 +84,16 @@ def validate(
     Returns the tables of docs/validation-results.md. With `output`, also writes them to that folder, with
     `run.json` and `report.html`.
     """
-    source, protocol = require_table(data, "data"), _build_protocol(split, resamples, seed)
+    source, protocol = require_table(data, "data"), build_protocol(split, resamples, seed)
     label_source = None if labels is None else require_table(labels, "labels")
     estimators = name_estimators(estimator)
     folders = list_values(model, "model", (str, os.PathLike), "the path of a model folder, or a list of them")
     request = _Request(
         methods=list_values(methods, "methods", (str,), "names of methods; a classifier goes in estimator="),
         hours=sorted(set(map(check_hours, list_values(hours, "hours", (object,), "numbers")))),
-        settings=_load_settings(config),
+        settings=load_settings(config),
         runtime=build_runtime(options),
-        folder=_require_output(output),
+        folder=require_output(output),
         models=load_models(list(map(Path, folders)), [*METHODS, *TABLE_CANDIDATES, BASELINE]),
     )
     if isinstance(source, Path) and not source.is_file() and (source.is_dir() or labels is None):
@@ -101,7 +101,7 @@ def validate(
             raise ComacastError(f"{source}: is a data folder, which holds its own labels; leave out --labels")
         if not request.methods and (estimators or not request.models):
             request = replace(request, methods=[request.settings.method_name])
-        labelled, unlabelled = _read_labelled(source)
+        labelled, unlabelled = read_labelled(source)
         study, protocol = _extract(source, labelled, request, protocol)
         study = own = replace(study, left_out={UNLABELLED: unlabelled, **study.left_out})
     else:
@@ -115,34 +115,7 @@ def validate(
     return validation
 
 
-def reproduce(
-    data: PathLike,
-    output: PathLike | None = None,
-    *,
-    resamples: int = 1000,
-    seed: int = 0,
-    config: ConfigSource = None,
-    **options: Unpack[RunOptions],
-) -> Reproduction:
-    """Run the experiment of Sampaio et al. (2023): train on hospitals A and B, test on D, E and F.
-
-    Returns the `comparison` with the published scores, the `held_out` validation behind it and the
-    `in_sample` predictions. With `output`, also writes them to that folder, with `report.html`.
-    """
-    data, folder = require_path(data, "data", "the path of a data folder"), _require_output(output)
-    settings, runtime = _load_settings(config), build_runtime(options)
-    labels, unlabelled = _read_labelled(data)
-    protocol = _build_protocol(choose_paper_split(labels, data), resamples, seed)
-    protocol.check(labels)
-    _prepare_output(folder, tables=[*TABLE_NAMES, *_PAPER_TABLES])
-    result = reproduce_paper(data, labels, settings, protocol, runtime, unlabelled=unlabelled)
-    if folder is not None:
-        save_validation(result.held_out, folder, comparison=result.comparison, in_sample=result.in_sample)
-        write_atomically(folder / REPORT_NAME, render_validation_report(result.held_out, result.comparison))
-    return result
-
-
-def _build_protocol(split: str, resamples: int, seed: int) -> Protocol:
+def build_protocol(split: str, resamples: int, seed: int) -> Protocol:
     if not isinstance(split, str):
         raise refuse(
             split, "split", "'hospital', a number of folds such as '5-fold', or hospitals such as 'A,B:D,E,F'"
@@ -150,13 +123,13 @@ def _build_protocol(split: str, resamples: int, seed: int) -> Protocol:
     return Protocol(split, require_whole(resamples, "resamples"), require_whole(seed, "the seed"))
 
 
-def _load_settings(config: ConfigSource) -> Config:
+def load_settings(config: ConfigSource) -> Config:
     if not (config is None or isinstance(config, Mapping)):
         require_path(config, "config", "the path of a TOML file, or a dict of the same shape")
     return load_config(config)
 
 
-def _require_output(output: PathLike | None) -> Path | None:
+def require_output(output: PathLike | None) -> Path | None:
     return (
         None
         if output is None
@@ -183,7 +156,7 @@ def _read_table(
     inputs = [source for source in (table, labels) if isinstance(source, Path)]
     protocol.check(study.labels)
     if data is None or not on_recordings:
-        _prepare_output(request.folder, *inputs)
+        prepare_results(request.folder, *inputs)
         return study, protocol
     recorded, protocol = _extract(data, study.labels, request, protocol, *inputs)
     return join_studies(study, recorded, request.horizons[0]), protocol
@@ -199,7 +172,7 @@ def _extract(
     if not methods:
         protocol = replace(protocol, split=choose_baseline_split(labels, protocol.split))
     used = sorted({row for fold in protocol.check(labels).folds for row in (*fold.train, *fold.test)})
-    _prepare_output(request.folder, *inputs)
+    prepare_results(request.folder, *inputs)
     for folder, model in request.models.values():
         for horizon in horizons:
             model.warn_of_missing_calls(folder, horizon)
@@ -216,15 +189,16 @@ def _extract(
     return replace(study, left_out={OUTSIDE_SPLIT: len(labels) - len(used), **study.left_out}), protocol
 
 
-def _read_labelled(data: Path) -> tuple[pd.DataFrame, int]:
+def read_labelled(data: Path) -> tuple[pd.DataFrame, int]:
     """The labelled patients, and how many others there are."""
     everyone = read_labels(data, find_patient_ids(data))
     labels = keep_labelled(everyone, data)
     return labels, len(everyone) - len(labels)
 
 
-def _prepare_output(folder: Path | None, *inputs: Path, tables: Sequence[str] = TABLE_NAMES) -> None:
+def prepare_results(folder: Path | None, *inputs: Path, more: Sequence[str] = ()) -> None:
     if folder is not None:
+        tables = [*TABLE_NAMES, *more]
         files = {f"{name}.csv": RESULT_TABLE for name in tables} | {"run.json": _RUN, REPORT_NAME: PAGE}
         leftovers = {f"{name}.csv": RESULT_TABLE for name in _PAPER_TABLES}
         prepare_folder(folder, files, inputs=inputs, leftovers=leftovers)

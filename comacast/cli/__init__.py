@@ -16,10 +16,11 @@ from comacast.cli.help import Command, Group
 from comacast.cli.importing import import_command
 from comacast.cli.predict import predict_command
 from comacast.cli.report import report_command
+from comacast.cli.reproduce import reproduce_command
 from comacast.cli.review import review_command
 from comacast.cli.score import score_command
 from comacast.cli.train import train_command
-from comacast.cli.validate import reproduce_command, validate_command
+from comacast.cli.validate import validate_command
 from comacast.errors import ComacastError
 from comacast.support.terminal import report_to_terminal
 

@@ -1,4 +1,4 @@
-"""The commands validate and reproduce."""
+"""The command validate."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,7 +8,6 @@ import typer
 from comacast.cli.options import (
     METHOD_NAMES,
     ConfigFile,
-    Data,
     with_run_options,
 )
 
@@ -81,26 +80,10 @@ def validate_command(
         **options,
     )
     print(validation)
-    _print_files(output)
+    print_files(output)
 
 
-@with_run_options
-def reproduce_command(
-    data: Data,
-    output: Results,
-    resamples: Resamples = 1000,
-    seed: Seed = 0,
-    config: ConfigFile = None,
-    **options: Any,
-) -> None:
-    """Run the experiment of Sampaio et al. (2023) and print it beside their results."""
-    from comacast.api.validate import reproduce
-
-    print(reproduce(data, output, resamples=resamples, seed=seed, config=config, **options))
-    _print_files(output)
-
-
-def _print_files(output: Path) -> None:
+def print_files(output: Path) -> None:
     from comacast.api.validate import REPORT_NAME
 
     print(f"Wrote the tables to {output} and the report to {output / REPORT_NAME}")

@@ -1,6 +1,6 @@
 """The report of a validation or a reproduction."""
 
-import pandas as pd
+from collections.abc import Sequence
 
 from comacast.report.drawing import embed, make_label
 from comacast.report.page import Page, Section, format_value, render_page
@@ -29,7 +29,6 @@ from comacast.report.validation_tables import (
 from comacast.scoring import POOLED
 from comacast.validation.bounds import FEWEST_OF_EACH_OUTCOME
 from comacast.validation.overview import tabulate_overview
-from comacast.validation.paper import tabulate_comparison
 from comacast.validation.result import Validation
 from comacast.validation.study import BASELINE
 from comacast.validation.summary import TextTable, describe_run, name_horizon, select_last_horizon
@@ -54,10 +53,12 @@ _DEFINITIONS = (
 )
 
 
-def render_validation_report(validation: Validation, comparison: pd.DataFrame | None = None) -> str:
-    """With the `comparison` of a reproduction, the report opens with the paper's figures."""
+def render_validation_report(
+    validation: Validation, opening: Sequence[Section] = (), title: str = "Validation on held-out patients"
+) -> str:
+    """A reproduction gives the paper's figures as the `opening`."""
     *earlier, last = tabulate_pooled(validation)
-    sections = [] if comparison is None else [_show(table) for table in tabulate_comparison(comparison)]
+    sections = list(opening)
     main, lead = tabulate_overview(validation)
     sections += [
         Section("At a glance", [main.title], table=main.cells, items=main.remarks),
@@ -79,9 +80,6 @@ def render_validation_report(validation: Validation, comparison: pd.DataFrame | 
         *_describe_importance(validation),
         _describe_settings(validation),
     ]
-    title = (
-        "Validation on held-out patients" if comparison is None else "Reproduction of Sampaio et al. (2023)"
-    )
     return render_page(Page(title, validation.run["notes"], describe_run(validation), sections))
 
 

@@ -51,8 +51,8 @@ class Protocol:
         return make_split(labels, self.split, seed=self.seed)
 
 
-def run_study(study: Study, protocol: Protocol, runtime: Runtime) -> Validation:
-    split = make_split(study.labels, protocol.split, seed=protocol.seed, signatures=study.signatures)
+def run_study(study: Study, protocol: Protocol, runtime: Runtime, split: Split | None = None) -> Validation:
+    split = split or make_split(study.labels, protocol.split, seed=protocol.seed, signatures=study.signatures)
     results = [run_folds(candidate, split.folds, runtime) for candidate in study.candidates]
     predictions, importance = (pd.concat(tables, ignore_index=True) for tables in zip(*results, strict=True))
     predictions = _describe_patients(predictions, study)

@@ -2,6 +2,7 @@ import json
 import shutil
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -17,7 +18,8 @@ from comacast.pipeline.workers import Runtime
 from comacast.scoring import CHALLENGE_SCORES, STRICT_SCORE
 from comacast.support.notices import notify
 from comacast.validation.feature_table import read_table_study
-from comacast.validation.paper import _write_notes, choose_paper_split
+from comacast.validation.papers.notes import add_notes
+from comacast.validation.papers.sampaio import choose_paper_split
 from comacast.validation.protocol import Protocol, run_study
 from comacast.validation.splits import make_split
 from comacast.validation.study import Candidate, Study
@@ -192,10 +194,11 @@ def test_only_the_607_real_patients_with_their_eeg_are_the_full_set(patients, wi
     assert len(fold.train) + len(fold.test) == patients
     assert not full or (len(fold.train), len(fold.test)) == (381, 226)
     features = [
-        PatientFeatures(p, {}, recordings=("EEG",) * (n < with_eeg)) for n, p in enumerate(labels.index)
+        PatientFeatures(p, {}, recordings=(SimpleNamespace(name=f"{p}_001_010_EEG"),) * (n < with_eeg))
+        for n, p in enumerate(labels.index)
     ]
     candidate = Candidate("ciPLV", load_config({}).build_method(), TrainingSet(features, labels), {})
-    first_note = _write_notes(Study(labels, [], simulated, 72, [candidate]), candidate)[0]
+    first_note = add_notes(Study(labels, [], simulated, 72, [candidate]), candidate).notes[0]
     assert ("not the full 607-patient" not in first_note) == full
 
 
