@@ -14,10 +14,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit, ndtri
 
-from comacast.scoring import POOLED
+from comacast.validation.bootstrap import score_resamples
 from comacast.validation.calibration import CALIBRATION_INTERCEPT, CALIBRATION_SLOPE
-from comacast.validation.calls import score_calls
-from comacast.validation.intervals import score_predictions
+from comacast.validation.calls import tabulate_shares
+from comacast.validation.intervals import compare_draws, score_fairly, tabulate_scores, weigh_patients
 
 # Each hospital's patients and its share of Poor ones. The first cohort is I-CARE's.
 COHORTS = {
@@ -30,7 +30,7 @@ AUROCS = (0.7, 0.9)
 RESAMPLES = 300
 
 
-def simulate_predictions(hospitals: list[tuple[int, float]], auroc: float, seed: int) -> pd.DataFrame:
+def simulate_predictions(hospitals: list[tuple[int, float]], auroc: float, seed: int) -> list[pd.DataFrame]:
     """A calibrated method with this AUROC in each hospital, and a noisier one on the same patients."""
     rng, (sizes, shares) = np.random.default_rng(seed), zip(*hospitals, strict=True)
     prior, distance = np.repeat(shares, sizes), np.sqrt(2) * ndtri(auroc)
@@ -57,19 +57,21 @@ def simulate_predictions(hospitals: list[tuple[int, float]], auroc: float, seed:
                 method=method, probability=probability, outcome=label, cpc=1 + 4 * probability, call=call
             )
         )
-    return pd.concat(tables, ignore_index=True)
+    return tables
 
 
 def measure_coverage(hospitals: list[tuple[int, float]], auroc: float, cohorts: int) -> pd.DataFrame:
     """By score: the share of cohorts that were `given` an interval, and the share of those that `covered`."""
-    tables = []
+    table = []
     for seed in range(cohorts):
-        predictions = simulate_predictions(hospitals, auroc, seed)
-        scores, differences = score_predictions(predictions, resamples=RESAMPLES, seed=seed)
-        own = pd.concat([scores, score_calls(predictions[predictions["method"] == "calibrated"])])
-        tables.append(own[(own["method"] == "calibrated") & (own["hospital"] == POOLED)])
-        tables.append(differences.assign(score="Difference in " + differences["score"]))
-    rows = pd.concat(tables, ignore_index=True)
+        own, other = simulate_predictions(hospitals, auroc, seed)
+        weights = weigh_patients(own, resamples=RESAMPLES, seed=seed)
+        first, second = ((score_resamples(m, weights), score_fairly(m, weights, seed)) for m in (own, other))
+        table += tabulate_scores(own, first[0])
+        table += tabulate_shares(own.assign(ever_poor=own["call"] == "poor", ever_usable=True))
+        for score, value, low, high in compare_draws(first, second, own):
+            table.append({"score": f"Difference in {score}", "value": value, "low": low, "high": high})
+    rows = pd.DataFrame(table)
     known = rows["score"].map({CALIBRATION_SLOPE: 1.0, CALIBRATION_INTERCEPT: 0.0})
     truth = known.fillna(rows.groupby("score")["value"].transform("mean"))
     given = rows["low"].notna()
@@ -93,4 +95,4 @@ def _format(row: pd.Series) -> str:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 500)
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 400)

@@ -14,6 +14,7 @@ from matplotlib.lines import Line2D
 from comacast.report.drawing import GREY, INK, PALE, PALETTE, draw_bars, make_figure, make_label
 from comacast.report.validation_tables import name_subgroup
 from comacast.scoring import FALSE_POSITIVE_RATE, STRICT_SCORE, count_called_poor
+from comacast.support.notices import printable
 from comacast.validation.bootstrap import WITHIN_HOSPITAL_AUROC
 from comacast.validation.bounds import find_exact_interval
 from comacast.validation.calls import FALSE_POOR
@@ -45,9 +46,9 @@ def _each_method(table: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, Look]]:
 
 def _add_legend(figure: Figure, table: pd.DataFrame) -> None:
     handles = [
-        Line2D([], [], label=make_label(rows["method"].iloc[0]), **look) for rows, look in _each_method(table)
+        Line2D([], [], label=printable(rows["method"].iloc[0]), **look) for rows, look in _each_method(table)
     ]
-    fitting = int(np.clip(110 // (10 + table["method"].str.len().max()), 1, 4))
+    fitting = int(np.clip(120 // (10 + table["method"].str.len().max()), 1, 4))
     figure.legend(
         handles=handles, loc="outside upper center", ncols=min(len(handles), fitting), handlelength=3.2
     )
@@ -170,7 +171,7 @@ def draw_calibration(predictions: pd.DataFrame) -> Figure:
         bins = bin_probabilities(rows)
         axes.plot([0, 1], [0, 1], color=PALE, linewidth=1)
         _plot_intervals(axes, bins["probability"], bins, look | {"linestyle": "-", "linewidth": 0.8})
-        title = textwrap.fill(make_label(rows["method"].iloc[0]), 22)
+        title = textwrap.fill(printable(rows["method"].iloc[0]), 22, max_lines=3)
         axes.set(title=title, xlim=(-0.03, 1.03), ylim=(-0.03, 1.03), aspect="equal")
         axes.set(xlabel="Probability given", ylabel="Share that was Poor")
         axes.grid()

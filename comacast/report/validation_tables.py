@@ -113,9 +113,7 @@ def tabulate_call_outcomes(validation: Validation) -> TextTable:
     table = []
     crossed, shares = (_without_baseline(_pooled(t)) for t in (validation.call_table, validation.calls))
     for (named, counts), (_, rows) in zip(_each_entry(crossed), _each_entry(shares), strict=True):
-        cells = {
-            f"Called {row['call']}": f"{row['good']} Good, {row['poor']} Poor" for _, row in counts.iterrows()
-        }
+        cells = {f"Called {row['call']}": _format_outcomes(row) for _, row in counts.iterrows()}
         table.append(named | cells | _format_shares(rows, (POOR_PREDICTIVE_VALUE, GOOD_PREDICTIVE_VALUE)))
     return TextTable("Call against outcome", pd.DataFrame(table))
 
@@ -146,7 +144,9 @@ def tabulate_hospitals(validation: Validation) -> TextTable:
 
 
 def _format_outcomes(row: Mapping[str, object]) -> str:
-    split = "" if pd.isna(row["poor"]) else f" ({row['good']} Good, {row['poor']} Poor)"
+    split = (
+        "" if pd.isna(row["poor"]) or not row["patients"] else f" ({row['good']} Good, {row['poor']} Poor)"
+    )
     return f"{row['patients']}{split}"
 
 

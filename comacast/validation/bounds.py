@@ -37,12 +37,12 @@ def find_stretch(patients: pd.DataFrame) -> float:
 
 def list_fragile(patients: pd.DataFrame) -> set[str]:
     """The scores whose threshold allows no error. One patient sets it, and no resample can hold a worse one."""
-    poor = patients["true_outcome"] == "Poor"
+    poor, hospital = (patients["true_outcome"] == "Poor").to_numpy(), pd.factorize(patients["hospital"])[0]
     bases = {
         SENSITIVITY_AT_FULL_SPECIFICITY: 0,
         SENSITIVITY_FOR_GOOD: poor.sum(),
-        "Challenge Score": poor.groupby(patients["hospital"]).sum().max(),
-        STRICT_SCORE: (~poor).groupby(patients["hospital"]).sum().max(),
+        "Challenge Score": np.bincount(hospital, poor).max(),
+        STRICT_SCORE: np.bincount(hospital, ~poor).max(),
     }
     return {name for name, base in bases.items() if base * MAX_FALSE_POSITIVE_RATE < 1}
 

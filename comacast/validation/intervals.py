@@ -52,14 +52,14 @@ def score_predictions(
         draws = {}
         for method, rows in at_horizon.groupby("method", sort=False):
             rows = rows.set_index("patient").loc[patients.index]
-            draws[method] = (score_resamples(rows, weights), _score_fairly(rows, weights, seed))
+            draws[method] = (score_resamples(rows, weights), score_fairly(rows, weights, seed))
             parts = {POOLED: tabulate_scores(rows, draws[method][0])}
             for name, part in rows.groupby("hospital"):
                 parts[name] = tabulate_scores(part, score_resamples(part, weights[:, hospital == name]))
             named = {"method": method, "hours": hours}
             scores += [named | {"hospital": name} | row for name, table in parts.items() for row in table]
         for method, reference in combinations(draws, 2):
-            compared = _compare(draws[method], draws[reference], patients)
+            compared = compare_draws(draws[method], draws[reference], patients)
             differences += [[method, reference, hours, *row] for row in compared]
     return pd.DataFrame(scores), pd.DataFrame(differences, columns=_DIFFERENCE_COLUMNS)
 
@@ -100,22 +100,28 @@ def tabulate_scores(rows: pd.DataFrame, draws: Draws) -> list[Row]:
     ]
 
 
-def _score_fairly(rows: pd.DataFrame, weights: Floats, seed: int) -> Draws:
+def score_fairly(rows: pd.DataFrame, weights: Floats, seed: int) -> Draws:
     """The scores of the ranking without two handicaps, by which noise would beat a constant.
 
     A fold that holds many Poor patients is predicted by a model that saw few, so patients are ranked within
     their folds. And a threshold cannot part tied patients, so chance parts them; an AUROC counts them half.
     """
-    by_fold = rows["probability"].groupby(rows.get("fold", pd.Series("", rows.index)))
-    rank = ((by_fold.rank() - 0.5) / by_fold.transform("size")).to_numpy(float)
-    luck = np.random.default_rng([seed, 2]).random(len(rows))
-    lowest, ties = by_fold.rank(method="min") - 1, by_fold.rank(method="max") - by_fold.rank(method="min") + 1
-    parted = ((lowest + ties * luck) / by_fold.transform("size")).to_numpy(float)
+    fold = rows["fold"].to_numpy(str) if "fold" in rows else np.full(len(rows), "")
+    probability, luck = (
+        rows["probability"].to_numpy(float),
+        np.random.default_rng([seed, 2]).random(len(rows)),
+    )
+    rank, parted = np.empty((2, len(rows)))
+    for here in (fold == name for name in np.unique(fold)):
+        ordered = np.sort(probability[here])
+        below, through = (np.searchsorted(ordered, probability[here], side) for side in ("left", "right"))
+        rank[here] = (below + through) / 2 / len(ordered)
+        parted[here] = (below + (through - below) * luck[here]) / len(ordered)
     halved = score_rankings(rows, rank, weights)
     return score_rankings(rows, parted, weights) | {name: halved[name] for name in _AUROCS}
 
 
-def _compare(
+def compare_draws(
     method: tuple[Draws, Draws], reference: tuple[Draws, Draws], patients: pd.DataFrame
 ) -> list[tuple[str, float, float, float]]:
     """Each difference as scored, with an interval that also spans that of the fair ranking."""

@@ -133,7 +133,8 @@ def format_html(validation: Validation, tables: Sequence[TextTable]) -> str:
     for table in tables:
         parts += [f"<p>{escape(table.title)}</p>"] * bool(table.title)
         with pd.option_context("display.max_colwidth", None):
-            parts.append(table.cells.to_html(index=False, border=0))
+            html = table.cells.to_html(index=False, border=0)
+        parts.append(html.replace("<td>", '<td style="white-space: nowrap">'))
         parts += [f"<p>{escape(remark)}</p>" for remark in table.remarks]
     footer = f"Research software, not a medical device. The tables of a validation: {', '.join(TABLE_NAMES)}."
     return "\n".join(["<div>", *parts, f"<p><small>{footer}</small></p>", "</div>"])

@@ -44,7 +44,7 @@ def test_a_classifier_predicts_as_in_scikit_learns_own_folds(table):
     assert probabilities(result, "LogisticRegression on table") == pytest.approx(expected[:, 1], abs=5.01e-4)
     assert not hasattr(mine, "coef_")
     assert "LogisticRegression on table minus clinical" in repr(result)
-    assert "<td>LogisticRegression on table</td>" in result._repr_html_()
+    assert ">LogisticRegression on table</td>" in result._repr_html_()
 
 
 def test_classifiers_without_probabilities_seeds_or_a_taste_for_gaps(table, notices):

@@ -125,7 +125,7 @@ def test_a_score_that_one_patient_decides_has_no_interval():
 
 
 def test_noise_does_not_beat_a_constant_that_differs_between_folds():
-    rows = simulate_predictions(COHORTS["607"], 0.7, seed=0).query("method == 'calibrated'")
+    rows, _ = simulate_predictions(COHORTS["607"], 0.7, seed=0)
     poor = rows["true_outcome"] == "Poor"
     share_elsewhere = rows["hospital"].map(lambda name: poor[rows["hospital"] != name].mean())
     constant = rows.assign(method="constant", probability=share_elsewhere, fold=rows["hospital"])
