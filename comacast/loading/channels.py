@@ -21,7 +21,7 @@ from comacast.loading.derivations import (
     list_electrodes,
     plan_bipolar,
 )
-from comacast.support.notices import collect_notices, notify
+from comacast.support.notices import NO_SIGNAL, collect_notices, notify
 
 _WARN_ABOVE_SHARE = 0.05  # of the seconds read
 _COPY_PROBES = 256
@@ -108,7 +108,11 @@ def _is_calibrated(recording: Recording, row: int) -> bool:
 def warn_of_faults(recording: Recording, electrodes: Signals) -> None:
     """Name the electrodes that are flat, clipped, or copies of one another."""
     dead = electrodes.dead
-    _warn_of_seconds(recording, "flat electrode", "flat (dead)", electrodes.names, dead)
+    together = dead.all(axis=0)  # which is no fault of one electrode
+    if len(dead) == 1 or together.all():
+        together = np.zeros_like(together)
+    _warn_of_seconds(recording, NO_SIGNAL, "no signal", ["all channels at once"], together[None])
+    _warn_of_seconds(recording, "flat electrode", "flat (dead)", electrodes.names, dead[:, ~together])
     _warn_of_seconds(recording, "clipped electrode", "clipped", electrodes.names, electrodes.clipped & ~dead)
     probes = electrodes.microvolts[:, :: max(1, electrodes.microvolts.shape[1] // _COPY_PROBES) | 1]
     same = (probes[:, None] - probes[None]).std(axis=2) < FLAT_SD_UV
@@ -126,8 +130,14 @@ def warn_of_bridges(recording: Recording, channels: Sequence[str], bridged: Flag
 
 
 def _warn_of_seconds(recording: Recording, kind: str, fault: str, names: Sequence[str], flags: Flags) -> None:
-    shares = zip(names, flags.mean(axis=1), strict=True)
-    if named := [
-        f"{name} for {share:.0%} of the time" for name, share in shares if share > _WARN_ABOVE_SHARE
-    ]:
-        notify(kind, f"{recording.header_path}: {fault}: {', '.join(named)}")
+    by_percent = defaultdict(list)
+    for name, share in zip(names, flags.mean(axis=1), strict=True):
+        if share > _WARN_ABOVE_SHARE:
+            by_percent[100 if share == 1 else min(round(100 * share), 99)].append(name)
+    parts = [
+        (f"all {len(group)} channels" if len(group) == len(names) > 2 else ", ".join(group))
+        + (" throughout" if percent == 100 else f" for {percent}% of the time")
+        for percent, group in sorted(by_percent.items(), reverse=True)
+    ]
+    if parts:
+        notify(kind, f"{recording.header_path}: {fault}: {'; '.join(parts)}")

@@ -12,6 +12,8 @@ from typing import NamedTuple
 
 from comacast.errors import DataWarning
 
+NO_SIGNAL = "no signal"
+
 _ELECTRODE = r"\b(?:Fp|[FCTPO])[1-8z]\b"
 _ELECTRODE_FAULTS = (
     "flat electrode",
@@ -23,6 +25,7 @@ _ELECTRODE_FAULTS = (
     "uncalibrated channel",
 )
 _LOST_CHANNELS = "unusable channel"
+_CAUSES_OF_NO_SIGNAL = ("lost signal", "missing samples")
 
 
 class Notice(NamedTuple):
@@ -76,7 +79,8 @@ def printable(text: str) -> str:
 class WarningLog:
     """A listener that prints each distinct notice to standard error and counts them by kind.
 
-    A bad electrode is told once: not again for the channels that it costs, nor for each recording of a patient.
+    A fault is told once: not again for the channels or seconds that it costs, and a bad electrode not for each
+    of a patient's recordings.
     Notices that `withhold` accepts are only counted.
     """
 
@@ -84,15 +88,18 @@ class WarningLog:
         self._withhold = withhold
         self._seen: set[Notice] = set()
         self._faulty: dict[str, set[str]] = defaultdict(set)  # electrodes, by recording
+        self._with_gaps: set[str] = set()
         self._repeats: dict[tuple[str, str], list[str]] = {}  # later recordings, by folder and fault
 
     def __call__(self, notice: Notice) -> None:
         if notice in self._seen:
             return
         recording, _, text = notice.message.partition(".hea: ")
-        if notice.kind == _LOST_CHANNELS and self._is_explained(recording, text):
+        if self._is_explained(notice.kind, recording, text):
             return
         self._seen.add(notice)
+        if notice.kind in _CAUSES_OF_NO_SIGNAL:
+            self._with_gaps.add(recording)
         if notice.kind in _ELECTRODE_FAULTS and text:
             self._faulty[recording].update(re.findall(_ELECTRODE, text))
             folder, _, name = recording.rpartition(os.sep)
@@ -104,7 +111,9 @@ class WarningLog:
         elif not self._withhold(notice):
             _print_warning(notice.message)
 
-    def _is_explained(self, recording: str, text: str) -> bool:
+    def _is_explained(self, kind: str, recording: str, text: str) -> bool:
+        if kind != _LOST_CHANNELS:
+            return kind == NO_SIGNAL and recording in self._with_gaps
         channels = re.findall(f"({_ELECTRODE})(?:-({_ELECTRODE}))?", text)
         return bool(channels) and all(self._faulty[recording].intersection(pair) for pair in channels)
 
