@@ -67,4 +67,7 @@ def choose_page(evidence: Evidence, epoch: Epoch) -> int:
         loud = level_uv > np.fmin(2 * epoch.measures.background_uv, epoch.measures.burst_uv)
         pages = sliding_window_view(loud, PAGE_S)
         merit += 2 * (pages[:, 2:-3].any(axis=1) & ~pages[:, :2].any(axis=1))
+        if epoch.pattern == classes.IDENTICAL_BURSTS:  # it takes two to see that they are alike
+            onsets = pages[:, 2:-1] & ~pages[:, 1:-2] & ~pages[:, :-3]
+            merit += 3 * (onsets.sum(axis=1) >= 2)
     return epoch.start_s + int(merit.argmax())

@@ -38,12 +38,13 @@ def main() -> None:
             browser = playwright.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS)
             page = browser.new_page(viewport={"width": WIDTH_PX, "height": 1100}, offline=True)
             page.goto((folder / "review" / "0001.html").as_uri())
-            page.click('[data-hour="12"]')
+            page.click('[data-hour="13"]')
+            page.select_option("#gain", "15")
             page.mouse.move(0, 0)
             height = page.evaluate("document.querySelector('.desk').getBoundingClientRect().bottom") + 10
             shot = page.screenshot(clip={"x": 0, "y": 0, "width": WIDTH_PX, "height": height})
     picture = Image.open(io.BytesIO(shot)).convert("RGB")
-    palette = picture.quantize(256, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
+    palette = picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
     palette.save(Path(__file__).with_name("review.png"), optimize=True)
 
 

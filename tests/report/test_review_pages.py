@@ -7,13 +7,17 @@ import pandas as pd
 import pytest
 
 import comacast
+from comacast.loading import read_bipolar
 from comacast.methods.patterns.rule import judge_stay
+from comacast.methods.reading.steps import EEG_BAND
 from comacast.patterns.classes import PATTERNS
 from comacast.pipeline.workers import Runtime
 from comacast.report.review.accuracy import describe_accuracy
+from comacast.report.review.excerpts import list_excerpts
 from comacast.report.review.files import name_stems
 from comacast.report.review.legend import LOOKS
 from comacast.report.review.stay import read_stay
+from comacast.simulation import Scene, simulate_stay
 from tests.cohorts import add_patient, add_recording, noise_eeg
 from tests.report.pages import HOSTILE_ID, read_words
 
@@ -138,3 +142,13 @@ def test_the_terminal_keeps_to_a_screen_however_many_patients_warn(tmp_path, run
     assert "short recording: 30" in errors and "0002 hour 99" in errors
     assert "30 indeterminate" in output and "Kappa 0.00 on 2 hours" in output
     assert "0029_001_010_EEG" in read_words((tmp_path / "out/0029.html").read_text(encoding="utf-8"))
+
+
+def test_the_page_of_identical_bursts_shows_two_of_them(tmp_path):
+    simulate_stay(tmp_path, {12: Scene("identical-bursts", 100)}, ecg=False)
+    stay = read_stay(tmp_path, "0001", 72, Runtime())
+    [excerpt] = list_excerpts(stay)[12]
+    start_s = excerpt["offset_s"]
+    signals = read_bipolar(stay.patient.recordings[0], EEG_BAND, start_s=start_s, stop_s=start_s + 10)
+    loud = np.ptp(signals.microvolts[0].reshape(10, -1), axis=1) > 30
+    assert excerpt["pattern"] == "identical-bursts" and (loud[1:] & ~loud[:-1]).sum() >= 2

@@ -80,7 +80,8 @@ def render_patient_page(stay: Stay, summary: Summary, readings: Mapping[int, str
         remarks=stay.remarks,
         unread=(unread.groupby("reason")["duration_s"].sum().nlargest(3) / 60).to_dict(),
         comparison=None,
-        band=EEG_BAND,
+        low_hz=EEG_BAND.low_hz,
+        high_hz=min([EEG_BAND.high_hz, *(eeg.limit_hz for eeg in stay.patient.select("EEG"))]),
         gradient=", ".join(f"rgb({r} {g} {b})" for r, g, b in list_colours(9)),
     )
 
