@@ -1,5 +1,6 @@
 """Which of a site's recordings a method will read, found by asking the method itself."""
 
+import math
 import shlex
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -14,6 +15,7 @@ from comacast.cohort.samples import list_signal_files
 from comacast.cohort.target import Target
 from comacast.errors import DataError
 from comacast.methods.interface.base import Measurement, Method, Request, Step
+from comacast.pipeline.config import DEFAULT_HOURS
 from comacast.support.notices import collect_notices, notify
 
 # Whether a request's step gives a result on a recording; None if that is not known yet.
@@ -149,6 +151,8 @@ def warn_of_missing_downloads(
         needs = find_needs(patient, [Reading(method, hours)], verdict, offered=offered, present=present)
     files = (p.name for r in needs.recordings.values() for p in [r.header_path, *list_signal_files(r)])
     if needs.headers or offered.intersection(files) - present.keys():
+        if math.isinf(hours):
+            hours = max(DEFAULT_HOURS, *(recording.hour + 1 for recording in patient.recordings))
         command = f"comacast download {shlex.quote(str(data))} --method {method.name} --hours {hours:g}"
         notify(
             "incomplete download",

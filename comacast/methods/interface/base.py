@@ -238,7 +238,7 @@ class Method(ABC, Generic[MethodSettings]):
         """Refuse data that stops at `limit_hz`, rather than measure what a filter has left."""
         if self.needed_hz > limit_hz:
             raise ComacastError(
-                f"{self.name} needs the EEG up to {self.needed_hz:g} Hz, and {VERSION_1} is filtered at "
+                f"{self.name} needs the EEG up to {self.needed_hz:g} Hz, and {VERSION_1} is bipolar and filtered at "
                 f"{limit_hz:g} Hz; use release 2.1, or ciplv-graph, trajectory or patterns"
             )
 

@@ -42,6 +42,7 @@ _DOUBLE_WEIGHT_HOURS = 72
 class VggForest(Method[VggForestSettings]):
     name = "vgg-forest"
     settings_type = VggForestSettings
+    needed_hz = 30
     costly_folds = True
     extra = "deep"
 

@@ -151,6 +151,12 @@ def test_a_bad_site_gives_the_same_features_and_the_hospitals(site, data, full, 
     assert not site.visits
 
 
+def test_a_review_of_all_hours_names_a_download_that_can_be_run(data, fetch, cache, notices):
+    fetch()
+    comacast.review(data, cache=cache)
+    assert dict(notices)["incomplete download"].endswith("--method patterns --hours 72`")
+
+
 def test_measuring_alone_gives_the_export_of_the_full_copy(site, data, full, fetch, cache, tmp_path):
     site.misbehave(f"{FIRST}_12.mat")
     fetch(measure_only=True)
@@ -186,14 +192,12 @@ def test_releases_are_never_mixed(site, data, layouts, fetch):
         comacast.check(data)
 
 
-@pytest.mark.parametrize("method", ["multiband", "multilevel-xgb", "synchrony"])
+@pytest.mark.parametrize("method", ["multiband", "multilevel-xgb", "synchrony", "vgg-forest"])
 def test_a_method_that_needs_more_than_20_hz_says_so_in_one_line(site, data, full, run_cli, tmp_path, method):
     for command in (["features", full, "-o", tmp_path / "out.csv"], ["download", data, "--source", site.url]):
         status, _, errors = run_cli(*command, "--method", method)
         assert status == 2
-        assert re.match(
-            rf"error: {method} needs .* I-CARE 1\.0 is filtered at 20 Hz", errors.splitlines()[-1]
-        )
+        assert re.match(rf"error: {method} needs .* I-CARE 1\.0 is .* at 20 Hz", errors.splitlines()[-1])
     assert not site.asked(".hea")
 
 
