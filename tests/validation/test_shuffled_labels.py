@@ -44,11 +44,14 @@ def test_shuffled_labels_give_chance_and_a_leak_would_not(name, shuffled, small_
     method = load_config(quick_settings()).build_method(name, **SETTINGS.get(name, {}))
     study = extract_study(*shuffled, {name: method}, [12.0], 12.0, Runtime())
 
-    scores = run_study(study, Protocol("2-fold", resamples=100, seed=0), Runtime()).scores
-    auroc = scores.query("hospital == 'all' and score == 'Outcome AUROC'").set_index("method")
+    result = run_study(study, Protocol("2-fold", resamples=100, seed=0), Runtime())
+    auroc = result.scores.query("hospital == 'all' and score == 'Outcome AUROC'").set_index("method")
     assert auroc.at[name, "with_eeg"] >= 0.8 * PATIENTS
     assert list(auroc["value"]) == pytest.approx([0.5, 0.5], abs=CHANCE_REACH)
 
     everyone = np.arange(PATIENTS)
     leaked, _ = run_folds(study.candidates[0], [Fold("leak", everyone, everyone)], Runtime())
-    assert roc_auc_score(leaked["true_outcome"] == "Poor", leaked["probability"]) > 0.5 + CHANCE_REACH
+    if method.own_calls:  # a fixed rule learns nothing, so nothing can leak
+        assert list(leaked["probability"]) == list(result.predictions.query("method == @name")["probability"])
+    else:
+        assert roc_auc_score(leaked["true_outcome"] == "Poor", leaked["probability"]) > 0.5 + CHANCE_REACH
