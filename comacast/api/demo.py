@@ -26,7 +26,7 @@ from comacast.simulation import Scene, script_example_stay, simulate_cohort, sim
 from comacast.simulation.folders import remove_simulated_patients
 from comacast.support.extras import require_extra
 from comacast.support.files import PathLike, write_atomically
-from comacast.support.notices import collect_notices, printable, replay
+from comacast.support.notices import collect_notices, printable, replay, tell_once
 from comacast.support.progress import show_stages
 
 WARNINGS_NAME = "warnings.txt"
@@ -89,7 +89,7 @@ def demo(
 def _keep_warnings(path: Path) -> Iterator[None]:
     with collect_notices() as notices:
         yield
-    kept = [notice for notice in dict.fromkeys(notices) if notice.kind != REPLACED]
+    kept = [notice for notice in tell_once(notices) if notice.kind != REPLACED]
     write_atomically(path, "\n".join([_WARNINGS_HEADING, *(printable(n.message) for n in kept), ""]))
     replay(kept)
 

@@ -108,7 +108,7 @@ def _is_calibrated(recording: Recording, row: int) -> bool:
 def warn_of_faults(recording: Recording, electrodes: Signals) -> None:
     """Name the electrodes that are flat, clipped, or copies of one another."""
     dead = electrodes.dead
-    together = dead.all(axis=0)  # which is no fault of one electrode
+    together = np.asarray(dead.all(axis=0))  # which is no fault of one electrode
     if len(dead) == 1 or together.all():
         together = np.zeros_like(together)
     _warn_of_seconds(recording, NO_SIGNAL, "no signal", ["all channels at once"], together[None])

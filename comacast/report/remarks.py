@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from comacast.support.notices import Notice
+from comacast.support.notices import Notice, tell_once
 
 INCOMPLETE = "incomplete download"
 
@@ -13,7 +13,7 @@ INCOMPLETE = "incomplete download"
 def list_remarks(notices: Iterable[Notice], folder: Path) -> list[Notice]:
     """The warnings about the patient in `folder`, without the folders that the files lie in."""
     remarks = set()
-    for kind, message in notices:
+    for kind, message in tell_once(notices):
         # A mistyped line of the patient file is quoted in its warning, and may be the outcome.
         quoted = message.replace(str(folder), "")
         gives_outcome = kind == "odd patient file" and re.search(r"(?i)outcome|cpc|good|poor", quoted)

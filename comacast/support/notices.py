@@ -14,6 +14,7 @@ from comacast.errors import DataWarning
 
 NO_SIGNAL = "no signal"
 
+_AFTER_RECORDING = ".hea: "
 _ELECTRODE = r"\b(?:Fp|[FCTPO])[1-8z]\b"
 _ELECTRODE_FAULTS = (
     "flat electrode",
@@ -76,46 +77,55 @@ def printable(text: str) -> str:
     return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in text)
 
 
-class WarningLog:
-    """A listener that prints each distinct notice to standard error and counts them by kind.
+class _Faults:
+    """What has been told of each recording, to know a notice that only tells what that fault costs."""
 
-    A fault is told once: not again for the channels or seconds that it costs, and a bad electrode not for each
-    of a patient's recordings.
-    Notices that `withhold` accepts are only counted.
+    def __init__(self) -> None:
+        self._electrodes: dict[str, set[str]] = defaultdict(set)
+        self._with_gaps: set[str] = set()
+
+    def is_news(self, notice: Notice) -> bool:
+        recording, _, text = notice.message.partition(_AFTER_RECORDING)
+        if notice.kind in _ELECTRODE_FAULTS:
+            self._electrodes[recording].update(re.findall(_ELECTRODE, text))
+        elif notice.kind in _CAUSES_OF_NO_SIGNAL:
+            self._with_gaps.add(recording)
+        elif notice.kind == _LOST_CHANNELS:
+            channels = re.findall(f"({_ELECTRODE})(?:-({_ELECTRODE}))?", text)
+            return not channels or any(self._electrodes[recording].isdisjoint(pair) for pair in channels)
+        return notice.kind != NO_SIGNAL or recording not in self._with_gaps
+
+
+def tell_once(notices: Iterable[Notice]) -> list[Notice]:
+    """The distinct notices, without those of channels or seconds that an earlier one explains."""
+    return list(filter(_Faults().is_news, dict.fromkeys(notices)))
+
+
+class WarningLog:
+    """A listener that prints notices to standard error, as `tell_once` picks them, and counts them by kind.
+
+    An electrode that is bad in many of a patient's recordings costs two lines. Notices that `withhold` accepts
+    are only counted.
     """
 
     def __init__(self, withhold: Callable[[Notice], bool] = lambda notice: False) -> None:
         self._withhold = withhold
         self._seen: set[Notice] = set()
-        self._faulty: dict[str, set[str]] = defaultdict(set)  # electrodes, by recording
-        self._with_gaps: set[str] = set()
+        self._faults = _Faults()
         self._repeats: dict[tuple[str, str], list[str]] = {}  # later recordings, by folder and fault
 
     def __call__(self, notice: Notice) -> None:
-        if notice in self._seen:
-            return
-        recording, _, text = notice.message.partition(".hea: ")
-        if self._is_explained(notice.kind, recording, text):
+        if notice in self._seen or not self._faults.is_news(notice):
             return
         self._seen.add(notice)
-        if notice.kind in _CAUSES_OF_NO_SIGNAL:
-            self._with_gaps.add(recording)
-        if notice.kind in _ELECTRODE_FAULTS and text:
-            self._faulty[recording].update(re.findall(_ELECTRODE, text))
-            folder, _, name = recording.rpartition(os.sep)
-            if (folder, text) in self._repeats:
-                self._repeats[folder, text].append(name)
-            elif not self._withhold(notice):
-                self._repeats[folder, text] = []
-                _print_warning(notice.message)
+        recording, _, text = notice.message.partition(_AFTER_RECORDING)
+        folder, _, name = recording.rpartition(os.sep)
+        if (folder, text) in self._repeats:
+            self._repeats[folder, text].append(name)
         elif not self._withhold(notice):
             _print_warning(notice.message)
-
-    def _is_explained(self, kind: str, recording: str, text: str) -> bool:
-        if kind != _LOST_CHANNELS:
-            return kind == NO_SIGNAL and recording in self._with_gaps
-        channels = re.findall(f"({_ELECTRODE})(?:-({_ELECTRODE}))?", text)
-        return bool(channels) and all(self._faulty[recording].intersection(pair) for pair in channels)
+            if notice.kind in _ELECTRODE_FAULTS and text:
+                self._repeats[folder, text] = []
 
     def print_summary(self) -> None:
         for (folder, text), names in self._repeats.items():

@@ -17,8 +17,7 @@ from comacast.report.review.legend import label_artefact
 from comacast.report.review.stay import Stay
 from comacast.support.notices import collect_notices, printable
 
-MOST_PER_HOUR = 3  # of 38 kB each, so that 72 hours stay under 10 MB whatever they show
-
+_LONG_STAY_HOURS = 60  # an excerpt takes 40 kB, and 72 hours must stay well under 10 MB
 _HALF_RANGE = 2047
 _NAMED_SHARE = 0.02
 
@@ -36,10 +35,11 @@ def list_excerpts(stay: Stay) -> dict[int, list[dict[str, Any]]]:
     rejected = [shares.get((recordings[n], round(s)), np.zeros(len(REJECTIONS))) for n, s in places]
     epochs = stay.epochs.assign(rejected=pd.Series(rejected, dtype=object))
     leading, excerpts = dict(zip(stay.hours["hour"], stay.hours["pattern"], strict=True)), {}
+    most = 3 if len(leading) <= _LONG_STAY_HOURS else 2
     for hour, within in epochs.groupby("hour"):
         seconds = within.groupby("pattern")["duration_s"].sum()
         order = sorted(seconds.index, key=lambda p: (p != leading[hour], p != SEIZURE, -seconds[p]))
-        chosen = [_choose_epoch(within[within["pattern"] == pattern]) for pattern in order[:MOST_PER_HOUR]]
+        chosen = [_choose_epoch(within[within["pattern"] == pattern]) for pattern in order[:most]]
         with collect_notices():  # the reading has named the faults of the whole recording
             excerpts[int(hour)] = [_cut(epoch, recordings[epoch["recording"]], leads) for epoch in chosen]
     return excerpts
