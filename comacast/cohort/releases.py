@@ -41,8 +41,8 @@ def read_start_times(path: Path) -> dict[str, float] | None:
     """Each record's seconds from ROSC, from a patient's `.tsv`. None, with a warning, if it cannot be read."""
     try:
         rows = [re.split(r"[\s,;]+", line.replace('"', "").strip()) for line in read_text(path).split("\n")]
-        names = next(([normalise_name(cell) for cell in row] for row in rows if any(row)), [])
-        if not {"record", "time"} <= set(names):
+        headers = ([normalise_name(cell) for cell in row] for row in rows)
+        if not (names := next((row for row in headers if {"record", "time"} <= set(row)), None)):
             raise DataError(f"{path}: has no columns Time and Record")
     except DataError as error:
         notify(error.kind, f"{error}; each recording is placed in the hour of its name")

@@ -9,10 +9,11 @@ from pathlib import Path
 import pandas as pd
 
 from comacast.cohort.clinical import Clinical
+from comacast.cohort.releases import VERSION_1, VERSION_1_NATURE
 from comacast.cohort.tables import write_table
 from comacast.errors import ComacastError
 from comacast.model.manifest import list_versions
-from comacast.model.training import FEW_PATIENTS
+from comacast.model.training import FEW_PATIENTS, count_releases
 from comacast.pipeline.workers import Runtime
 from comacast.scoring import POOLED
 from comacast.support.files import write_atomically
@@ -66,6 +67,7 @@ def run_study(study: Study, protocol: Protocol, runtime: Runtime, split: Split |
         "patients": len(study.labels),
         "flow": _count_untested(study, split),
         "simulated": study.simulated,
+        "releases": _count_releases(study),
         "training_hours": None if math.isnan(study.training_hours) else study.training_hours,
         "resamples": protocol.resamples,
         "seed": protocol.seed,
@@ -87,6 +89,10 @@ def _describe_patients(predictions: pd.DataFrame, study: Study) -> pd.DataFrame:
     in_training = [pair in seen for pair in zip(predictions["method"], predictions["patient"], strict=True)]
     clinical = tabulate_clinical(study.clinical or [Clinical()] * len(study.labels))
     return predictions.assign(in_training=in_training).join(clinical.set_axis(study.labels.index), "patient")
+
+
+def _count_releases(study: Study) -> dict[str, int]:
+    return count_releases(study.candidates[0].training.features)
 
 
 def _count_untested(study: Study, split: Split) -> dict[str, int]:
@@ -113,6 +119,11 @@ def _write_notes(study: Study, predictions: pd.DataFrame) -> list[str]:
         notes.append(
             f"Simulated data ({study.simulated} of {len(study.labels)} patients): these scores show that the "
             "software works and say nothing about real patients."
+        )
+    if early := _count_releases(study).get(VERSION_1):
+        notes.append(
+            f"{VERSION_1} ({early} of {len(study.labels)} patients): {VERSION_1_NATURE}. Scores on version 2, "
+            "which the Challenge used, may differ."
         )
     for candidate in study.candidates:
         if candidate.saved:
@@ -144,5 +155,8 @@ def save_validation(validation: Validation, folder: Path, **more: pd.DataFrame) 
         # A table gets passed on without its folder, so each one says what it was measured on.
         marked = table.assign(simulated=validation.run["simulated"] > 0)
         later = _LATER_COLUMNS if name != "call_table" else ()
-        write_table(folder / f"{name}.csv", marked[sorted(marked, key=later.__contains__)])
+        marked = marked[sorted(marked, key=later.__contains__)]
+        if early := validation.run["releases"].get(VERSION_1):
+            marked = marked.assign(release=VERSION_1 if early == validation.run["patients"] else "mixed")
+        write_table(folder / f"{name}.csv", marked)
     write_atomically(folder / "run.json", json.dumps(validation.run, indent=2) + "\n")

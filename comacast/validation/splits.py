@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from comacast.cohort.labels import UNKNOWN_HOSPITAL
+from comacast.cohort.releases import VERSION_1, is_version_1_id
 from comacast.errors import ComacastError
 from comacast.methods.learning.folds import deal_in_order
 
@@ -83,6 +85,11 @@ def choose_baseline_split(labels: pd.DataFrame, split: str) -> str:
 def _leave_hospitals_out(labels: pd.DataFrame) -> _Sides:
     hospital = labels["hospital"].to_numpy(str)
     if len(names := sorted(set(hospital.tolist()))) == 1:
+        if names == [UNKNOWN_HOSPITAL] and all(map(is_version_1_id, labels.index)):
+            raise ComacastError(
+                f"{VERSION_1} names no hospitals, so none can be left out; `comacast download` on the folder "
+                "adds them, or split by patient with --split 5-fold"
+            )
         raise ComacastError(
             f"all patients are from one hospital ({names[0]}), so none can be left out; "
             "split by patient with --split 5-fold"

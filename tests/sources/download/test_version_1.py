@@ -201,12 +201,16 @@ def test_a_method_that_needs_more_than_20_hz_says_so_in_one_line(site, data, ful
     assert not site.asked(".hea")
 
 
-def test_a_reproduction_says_how_the_release_differs(data, full, fetch, cache):
-    with pytest.raises(ComacastError, match="names no hospitals"):
-        comacast.reproduce(full)
+def test_results_name_the_release_and_a_reproduction_says_how_it_differs(data, full, fetch, cache, tmp_path):
+    for command in (comacast.reproduce, comacast.validate):
+        with pytest.raises(ComacastError, match="names no hospitals"):
+            command(full)
     fetch()
-    notes = comacast.reproduce(data, config=SHORT, resamples=100, cache=cache).held_out.run["notes"]
-    assert re.search(r"this is I-CARE 1\.0.* already filtered.* already chosen", " ".join(notes))
+    run = comacast.reproduce(data, tmp_path / "out", config=SHORT, resamples=100, cache=cache).held_out.run
+    assert re.search(r"this is I-CARE 1\.0.* already filtered.* already chosen", " ".join(run["notes"]))
+    assert run["releases"] == {"I-CARE 1.0": 4}
+    assert set(pd.read_csv(tmp_path / "out" / "scores.csv")["release"]) == {"I-CARE 1.0"}
+    assert "I-CARE 1.0 (4 of 4 patients)" in (tmp_path / "out" / "report.html").read_text()
 
 
 @pytest.mark.parametrize("trained_on", [0, 1])
