@@ -10,29 +10,31 @@ import numpy as np
 
 # The only classes that a model folder can make us build. A released name is never removed.
 _ESTIMATORS = {
-    "BaggingClassifier": "ensemble",
-    "BaggingRegressor": "ensemble",
-    "DecisionTreeClassifier": "tree",
-    "DecisionTreeRegressor": "tree",
-    "ExtraTreesClassifier": "ensemble",
-    "ExtraTreesRegressor": "ensemble",
-    "GradientBoostingClassifier": "ensemble",
-    "GradientBoostingRegressor": "ensemble",
-    "HistGradientBoostingClassifier": "ensemble",
-    "HistGradientBoostingRegressor": "ensemble",
-    "KNNImputer": "impute",
-    "LinearSVC": "svm",
-    "LogisticRegression": "linear_model",
-    "Pipeline": "pipeline",
-    "RandomForestClassifier": "ensemble",
-    "RandomForestRegressor": "ensemble",
-    "Ridge": "linear_model",
-    "SimpleImputer": "impute",
-    "StandardScaler": "preprocessing",
+    "BaggingClassifier": "sklearn.ensemble",
+    "BaggingRegressor": "sklearn.ensemble",
+    "DecisionTreeClassifier": "sklearn.tree",
+    "DecisionTreeRegressor": "sklearn.tree",
+    "ExtraTreesClassifier": "sklearn.ensemble",
+    "ExtraTreesRegressor": "sklearn.ensemble",
+    "GradientBoostingClassifier": "sklearn.ensemble",
+    "GradientBoostingRegressor": "sklearn.ensemble",
+    "HistGradientBoostingClassifier": "sklearn.ensemble",
+    "HistGradientBoostingRegressor": "sklearn.ensemble",
+    "KNNImputer": "sklearn.impute",
+    "LinearSVC": "sklearn.svm",
+    "LogisticRegression": "sklearn.linear_model",
+    "NeighbourImputer": "comacast.methods.learning.imputer",
+    "Pipeline": "sklearn.pipeline",
+    "RandomForestClassifier": "sklearn.ensemble",
+    "RandomForestRegressor": "sklearn.ensemble",
+    "Ridge": "sklearn.linear_model",
+    "SimpleImputer": "sklearn.impute",
+    "StandardScaler": "sklearn.preprocessing",
 }
 
 # What those hold beyond the types that skops trusts by itself.
 _TRUSTED_TYPES = [
+    "comacast.methods.learning.imputer.NeighbourImputer",
     "numpy.dtype",
     "sklearn.ensemble._hist_gradient_boosting.predictor.TreePredictor",
     "sklearn.tree._tree.Tree",
@@ -44,7 +46,7 @@ def describe_estimator(value: Any) -> Any:
     if hasattr(value, "get_params"):
         name = type(value).__name__
         if name not in _ESTIMATORS:
-            raise TypeError(f"{name} cannot be stored; add it to comacast/pipeline/estimators.py")
+            raise TypeError(f"{name} cannot be stored; add it to comacast/model/estimators.py")
         defaults = inspect.signature(type(value)).parameters
         parameters = value.get_params(deep=False).items()
         changed = {
@@ -58,7 +60,7 @@ def describe_estimator(value: Any) -> Any:
 
 def build_estimator(recipe: Any) -> Any:
     if isinstance(recipe, dict) and "class" in recipe:
-        estimator_type = getattr(import_module(f"sklearn.{_ESTIMATORS[recipe['class']]}"), recipe["class"])
+        estimator_type = getattr(import_module(_ESTIMATORS[recipe["class"]]), recipe["class"])
         parameters = {key: build_estimator(value) for key, value in recipe["parameters"].items()}
         if "steps" in parameters:
             parameters["steps"] = [tuple(step) for step in parameters["steps"]]

@@ -12,7 +12,6 @@ import pandas as pd
 
 from comacast.cohort.clinical import Clinical
 from comacast.cohort.patients import Patient
-from comacast.dsp.signals import Floats
 from comacast.methods.interface.base import (
     Estimates,
     Fitted,
@@ -95,21 +94,10 @@ class PlainForest(TableMethod[ForestSettings]):
 
     def fit(self, training: TrainingSet) -> Fitted:
         table = tabulate(training.features)
-        donors = table.to_numpy()
-        learners = fit_forests(
-            self._fill(table, donors), training.outcome, training.cpc_to_regress, self.settings
-        )
-        return Fitted(learners, arrays={"imputer": {"donors": donors}})
+        return Fitted(fit_forests(table, training.outcome, training.cpc_to_regress, self.settings))
 
     def predict(self, fitted: Fitted, features: Sequence[PatientFeatures]) -> Estimates:
-        filled = self._fill(tabulate(features), fitted.arrays["imputer"]["donors"])
-        return predict_forests(fitted.learners, filled)
-
-    def _fill(self, table: pd.DataFrame, donors: Floats) -> pd.DataFrame:
-        from comacast.methods.learning.imputer import NeighbourImputer
-
-        filled = NeighbourImputer(self.settings.neighbours).fit(donors).transform(table)
-        return pd.DataFrame(filled, table.index, table.columns)
+        return predict_forests(fitted.learners, tabulate(features))
 
 
 def enter_forest(

@@ -22,15 +22,16 @@ def fit_forests(
 ) -> dict[str, Learner]:
     """The learners `<prefix>outcome` and `<prefix>cpc`."""
     from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
-    from sklearn.impute import KNNImputer
     from sklearn.pipeline import make_pipeline
+
+    from comacast.methods.learning.imputer import NeighbourImputer
 
     learners = {}
     for name, forest_type, target in [
         ("outcome", RandomForestClassifier, outcome),
         ("cpc", RandomForestRegressor, cpc),
     ]:
-        imputer = KNNImputer(n_neighbors=settings.neighbours, keep_empty_features=True)
+        imputer = NeighbourImputer(settings.neighbours)
         forest = forest_type(settings.trees, max_leaf_nodes=settings.max_leaves, random_state=settings.seed)
         learners[prefix + name] = fit_learner(make_pipeline(imputer, forest), table, target)
     return learners
