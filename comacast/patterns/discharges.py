@@ -34,15 +34,20 @@ def find_discharges(microvolts: Floats, keep: Flags, spectra: Floats, head: Head
     usual = keep.mean(axis=1) > 0.25
     sides = [side & usual & ~head.near_eyes for side in head.sides]  # a blink is sharp too
     sides = [rows if rows.sum() >= 3 else side & usual for rows, side in zip(sides, head.sides, strict=True)]
-    left, right = (_follow_side(microvolts[rows], keep[rows], spectra[rows]) for rows in sides)
+    found = [_follow_side(microvolts[rows], keep[rows], spectra[rows]) for rows in sides]
+    left, right = (train for train, _ in found)
+    # One side's discharges vouch for the other's.
+    if not any(len(train.times_s) and believed for train, believed in found):
+        left, right = (Train(np.empty(0), t.watched, np.zeros_like(t.watched)) for t in (left, right))
     return left, right
 
 
-def _follow_side(microvolts: Floats, keep: Flags, spectra: Floats) -> Train:
+def _follow_side(microvolts: Floats, keep: Flags, spectra: Floats) -> tuple[Train, bool]:
+    """One side's train, and whether it is more than the crests of a rhythm."""
     counts = keep.sum(axis=0)
     watched = counts >= max(len(keep) / 2, 2)
     if not watched.any():
-        return Train(np.empty(0), watched, watched)
+        return Train(np.empty(0), watched, watched), False
     gain, rhythm_hz = _design_gain(spectra)
     level, by_channel = _measure_level(microvolts, keep, gain)
     peaks, found = signal.find_peaks(
@@ -63,9 +68,7 @@ def _follow_side(microvolts: Floats, keep: Flags, spectra: Floats) -> Train:
     possible = (widths_s <= MAX_WIDTH_S) & watched[seconds] & ~dwarfed
     possible &= _has_field(by_channel, peaks, found["left_bases"], found["right_bases"])
     train = form_train((peaks[possible] + 0.5) / ENVELOPE_HZ, rises[possible], watched)
-    if rhythm_hz and len(train.times_s) and not _are_alike(microvolts, keep, train.times_s):
-        return Train(np.empty(0), watched, np.zeros_like(watched))
-    return train
+    return train, not (rhythm_hz and len(train.times_s)) or _are_alike(microvolts, keep, train.times_s)
 
 
 def _measure_level(microvolts: Floats, keep: Flags, gain: Floats) -> tuple[Floats, Floats]:

@@ -35,7 +35,7 @@ def remove_heartbeat(microvolts: Floats, leads: Floats | None, weights: Floats, 
     for lead in () if leads is None else leads:
         beats = find_beats(lead, RATE_HZ) * RATE_HZ
         if len(beats):
-            interval = np.median(np.diff(beats))
+            interval = float(np.median(np.diff(beats)))
             removed = _subtract(microvolts, beats, weights, _describe_shapes(lead, beats))
             if removed and len(beats) * interval > 0.9 * len(lead):
                 return True

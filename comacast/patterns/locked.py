@@ -8,7 +8,8 @@ from comacast.dsp.signals import Flags, Floats
 from comacast.patterns.arrays import FRAME, FRAME_HZ, find_extremes
 
 _EVENTS_PER_TERM = 12
-_MIN_SIGNAL_TO_NOISE = 6.0
+_MIN_SIGNAL_TO_NOISE = 9.0
+_NOISE_DRAWS = 4
 
 
 def weigh_frames(microvolts: Floats, sound: Flags) -> Floats:
@@ -53,9 +54,12 @@ def subtract_locked(
 
     weighted = cuts * trust
     sums = terms.T @ weighted  # (channels, terms, lags)
-    # Events of alternating sign average to the noise that the mean would have without any locked wave.
-    noise = np.square((1 - 2 * (np.arange(len(whole), dtype=np.float32) % 2)) @ weighted)
-    signal = np.square(sums[:, 0]) / (noise.mean(axis=1, keepdims=True) + 1e-12)
+    # Events with random signs average to the noise that the mean would have without any locked wave.
+    signs = np.random.default_rng(0).choice(np.float32([-1, 1]), (_NOISE_DRAWS, len(whole)))
+    noise = np.square(signs @ weighted).mean(axis=1)
+    # Weighing out the large waves leaves an offset at all lags, which is not locked to anything.
+    offsets = sums[:, 0].sum(axis=1, keepdims=True) / (trust.sum() + 1e-12) * trust.sum(axis=0)
+    signal = np.square(sums[:, 0] - offsets) / (noise.mean(axis=1, keepdims=True) + 1e-12)
     if np.convolve(signal.mean(axis=0), np.ones(3) / 3).max() < _MIN_SIGNAL_TO_NOISE:
         return False
 

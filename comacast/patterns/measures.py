@@ -75,11 +75,9 @@ def measure_epoch(evidence: Evidence, start_s: int, stop_s: int) -> Measures:
 
     trains = [_crop(train, start_s, stop_s) for train in evidence.trains]
     plain_share = suppressed.sum() / read_frames.sum()
-    if plain_share >= 0.5:
-        trains = [
-            _leave_out_bursts(train, keep_lasting(read_frames & ~suppressed, _LONG_BURST_FRAMES))
-            for train in trains
-        ]
+    in_burst = keep_lasting(read_frames & ~suppressed, _LONG_BURST_FRAMES)
+    if plain_share >= 0.5 and 2 * in_burst.sum() > (read_frames & ~suppressed).sum():
+        trains = [_leave_out_bursts(train, in_burst) for train in trains]
     rates = [
         len(t.times_s) / t.watched.sum() if t.watched.sum() >= readable.sum() / 3 else np.nan for t in trains
     ]
@@ -136,7 +134,7 @@ def _crop(train: Train, start_s: int, stop_s: int) -> Train:
 def _leave_out_bursts(train: Train, in_burst: Flags) -> Train:
     """Sharp waves within the bursts of burst suppression are part of the bursts."""
     inside = in_burst[(train.times_s * FRAME_HZ).astype(int)]
-    return Train(train.times_s[~inside], train.watched, train.periodic & (in_burst.mean() < 0.1))
+    return Train(train.times_s[~inside], train.watched, np.zeros_like(train.periodic))
 
 
 def _find_bursts(evidence: Evidence, start_s: int, stop_s: int) -> Bursts:

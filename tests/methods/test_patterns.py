@@ -47,6 +47,11 @@ def judge(stay):
         ({8: C, 30: S, 31: S}, "indeterminate", "but then suppressed in hour 30"),
         ({8: C, 20: B, 30: C}, "indeterminate", "but then burst-suppression"),
         ({8: C, 20: {C: 50, Z: 10}}, "indeterminate", "but then seizure in hour 20"),
+        (
+            {8: C, 9: {C: 45, B: 15}, 13: {C: 45, B: 15}},
+            "indeterminate",
+            "but then burst-suppression in hour 13",
+        ),
         ({8: {C: 3}, 30: D}, "indeterminate", "discontinuous"),
         ({12: C}, "good", "continuous in hour 12"),
         ({2: C, 4: S, 10: C, 20: D, 30: U}, "good", "continuous in hour 10"),

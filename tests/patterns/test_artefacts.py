@@ -58,6 +58,11 @@ def test_discharges_survive_the_subtraction_of_the_heart_and_of_muscle():
     assert epoch.discharge_rate == pytest.approx(0.8, rel=0.1)
 
 
+def test_no_heartbeat_is_removed_where_none_leaks():
+    recording = simulate("suppressed-with-discharges", 200, discharge_rate_hz=1.1, seed=2)
+    assert read_one(recording.microvolts, recording.ecg.microvolts).removed == ""
+
+
 def test_an_ecg_lead_that_carries_eeg_takes_none_away():
     recording = simulate("low-voltage", artefacts=["heartbeat"])
     lead = recording.ecg.microvolts + 5 * (recording.microvolts[4] - recording.microvolts[12])

@@ -22,5 +22,7 @@ def test_a_released_program_runs_and_finds_all_its_names(path, tmp_path, monkeyp
     monkeypatch.setattr(sys, "argv", ["program.py", str(tmp_path), str(tmp_path / "eeg.edf")])
     runpy.run_path(str(HERE / "program.py"))
     released, found = json.loads(path.read_text()), json.loads(capsys.readouterr().out)
-    lost = {key: [name for name in names if name not in found.get(key, [])] for key, names in released.items()}
+    lost = {
+        key: [name for name in names if name not in found.get(key, [])] for key, names in released.items()
+    }
     assert {key: names for key, names in lost.items() if names} == {}

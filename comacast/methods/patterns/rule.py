@@ -55,8 +55,7 @@ def judge_stay(minutes: pd.DataFrame) -> Verdict:
     unfavourable = np.isin(patterns, classes.UNFAVOURABLE) & (
         shares[list(classes.UNFAVOURABLE)].sum(axis=1) > 0.5
     )
-    seizing = (patterns == classes.SEIZURE) | (times[classes.SEIZURE] >= MIN_MINUTES)
-    call, row = _decide(hours, patterns, unfavourable.to_numpy(), seizing.to_numpy())
+    call, row = _decide(hours, patterns, unfavourable.to_numpy(), times)
 
     severity = shares.to_numpy() @ [_SEVERITY[pattern] for pattern in classes.BRAIN_PATTERNS]
     severity += shares[classes.CONTINUOUS].to_numpy() * _LATE_CONTINUOUS * np.minimum(hours / 48, 1)
@@ -67,7 +66,7 @@ def judge_stay(minutes: pd.DataFrame) -> Verdict:
 
 
 def _decide(
-    hours: np.ndarray, patterns: np.ndarray, unfavourable: np.ndarray, seizing: np.ndarray
+    hours: np.ndarray, patterns: np.ndarray, unfavourable: np.ndarray, times: pd.DataFrame
 ) -> tuple[Call, int | None]:
     def name(row: int) -> str:
         return f"{patterns[row]} in hour {hours[row]}"
@@ -102,8 +101,10 @@ def _decide(
             return Call(INDETERMINATE, f"{name(running[0])}, but {name(continuous[0])}"), None
         return Call(INDETERMINATE, f"first {name(continuous[0])}, too late to predict recovery"), None
     last = int(early[-1])
-    setbacks = last + np.flatnonzero((np.isin(patterns, classes.HIGHLY_MALIGNANT) | seizing)[last:])
-    if len(setbacks):
-        setback = f"seizure in hour {hours[setbacks[0]]}" if seizing[setbacks[0]] else name(setbacks[0])
-        return Call(INDETERMINATE, f"{name(last)}, but then {setback}"), None
+    for row in range(last, len(hours)):
+        # Within the continuous hour itself, a malignant pattern may have come before the recovery.
+        worrying = times.iloc[row][[classes.SEIZURE, *(classes.HIGHLY_MALIGNANT if row > last else ())]]
+        if worrying.sum() >= MIN_MINUTES or patterns[row] in worrying:
+            setback = f"{worrying.idxmax()} in hour {hours[row]}"
+            return Call(INDETERMINATE, f"{name(last)}, but then {setback}"), None
     return Call(GOOD, f"{name(last)}, with no highly malignant pattern or seizure since"), last
