@@ -1,11 +1,14 @@
 """Predict, and explain a prediction."""
 
+import re
+from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Unpack
 
 import pandas as pd
 
+from comacast.api.hourly import Tables, check_model, find_folder, open_hours, read_tables
 from comacast.api.options import RunOptions, build_runtime
 from comacast.cohort.folders import find_patient, find_patient_ids
 from comacast.cohort.predictions import write_prediction
@@ -19,34 +22,50 @@ from comacast.support.files import PathLike
 
 def predict(
     model: PathLike,
-    data: PathLike,
+    data: Tables,
     outputs: PathLike | None = None,
     *,
     hours: float | None = None,
+    labels: Tables | None = None,
     **options: Unpack[RunOptions],
 ) -> pd.DataFrame:
     """Predict every patient in `data` from what is known at `hours` (default: the model's own horizon).
 
+    `data` is a data folder, or one or more tables of hours whose clinical values are in `labels`.
     Returns `patient`, `outcome` (Good or Poor), `probability` (of Poor), `cpc`, the `threshold` above
     which the outcome is Poor, `used_eeg`, and the `call` (poor, good or indeterminate) with its `reason`.
     With `outputs`, also writes the Challenge's files there.
     """
-    runtime, patient_ids = build_runtime(options), find_patient_ids(Path(data))
+    runtime, folder = build_runtime(options), find_folder(data, labels)
+    source = folder or open_hours(read_tables(data, "data"), labels)
+    patient_ids = find_patient_ids(source) if isinstance(source, Path) else list(source.patients)
     loaded = load_model(Path(model))
+    check_model(loaded, Path(model), source)
     horizon = loaded.hours if hours is None else check_hours(hours)
     with ExitStack() as stack:
         if outputs is not None:
+            _require_folder_names(patient_ids, str(source))
             run = describe_run(Path(model), horizon)
-            written = stack.enter_context(record_run(Path(outputs), Path(data), patient_ids, run))
+            written = stack.enter_context(record_run(Path(outputs), Path(str(source)), patient_ids, run))
         loaded.warn_if_simulated(Path(model))
         loaded.warn_of_missing_calls(Path(model), horizon)
         rows = []
-        for row in loaded.predict_cohort(Path(data), patient_ids, horizon, runtime):
+        for row in loaded.predict_cohort(source, patient_ids, horizon, runtime):
             if outputs is not None:
                 write_prediction(Path(outputs), *row.iloc[0][["patient", "outcome", "probability", "cpc"]])
                 written.append(row.iloc[0]["patient"])
             rows.append(row)
     return pd.concat(rows, ignore_index=True)
+
+
+def _require_folder_names(patient_ids: Sequence[str], source: str) -> None:
+    """A table's ids are any text, and each becomes the name of a folder."""
+    for patient_id in patient_ids:
+        if re.search(r"^\.|[/\\\x00-\x1f]", patient_id) or len(patient_id.encode(errors="replace")) > 200:
+            raise ComacastError(
+                f"{source}: the id {patient_id[:40]!r} cannot name a folder of predictions; "
+                "use letters, digits, - and _"
+            )
 
 
 def explain(
@@ -61,6 +80,7 @@ def explain(
     runtime, patient_id = build_runtime(options), find_patient(Path(data), patient)
     loaded = load_model(Path(model))
     horizon = loaded.hours if hours is None else check_hours(hours)
+    check_model(loaded, Path(model), Path(data))
     [extracted] = extract_cohort(loaded.method, Path(data), [patient_id], [horizon], runtime)
     loaded.check_features(extracted.features[horizon])
     contributions = loaded.method.explain(loaded.fitted, extracted.features[horizon])

@@ -5,6 +5,7 @@ from typing import Unpack
 
 import pandas as pd
 
+from comacast.api.hourly import check_model
 from comacast.api.options import RunOptions, build_runtime
 from comacast.cohort.folders import find_patient
 from comacast.cohort.output_kinds import PAGE
@@ -32,6 +33,7 @@ def write_report(
     runtime, patient_id, path = build_runtime(options), find_patient(Path(data), patient), Path(output)
     loaded = load_model(Path(model))
     horizon = loaded.hours if hours is None else check_hours(hours)
+    check_model(loaded, Path(model), Path(data))
     prepare_file(path, PAGE)
     loaded.warn_if_simulated(Path(model))
     evidence = gather_evidence(loaded, Path(data), patient_id, horizon, runtime)

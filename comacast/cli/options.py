@@ -18,6 +18,20 @@ METHOD_NAMES = ", ".join(METHODS)
 _RUNNING = "How it runs (never changes a result)"
 
 Data = Annotated[Path, typer.Argument(metavar="DATA", help="The folder that holds a folder per patient.")]
+DataOrTables = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="DATA...", help="A data folder, or one or more tables with patient, hour and numbers."
+    ),
+]
+Labels = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--labels",
+        metavar="PATH",
+        help="For tables: a data folder or a table with outcomes and clinical values. Repeat for more.",
+    ),
+]
 ModelFolder = Annotated[Path, typer.Argument(metavar="MODEL", help="The model folder.")]
 Outputs = Annotated[
     Path, typer.Argument(metavar="OUTPUTS", help="The folder of predictions, one file per patient.")

@@ -4,7 +4,8 @@ from typing import Any
 
 import comacast
 from comacast.cli.options import (
-    Data,
+    DataOrTables,
+    Labels,
     ModelFolder,
     ModelHours,
     Outputs,
@@ -17,12 +18,13 @@ from comacast.support.numbers import count
 @with_run_options
 def predict_command(
     model: ModelFolder,
-    data: Data,
+    data: DataOrTables,
     outputs: Outputs,
     hours: ModelHours = None,
+    labels: Labels = None,
     **options: Any,
 ) -> None:
     """Predict every patient, in the Challenge's format."""
-    table = comacast.predict(model, data, outputs, hours=hours, **options)
+    table = comacast.predict(model, data, outputs, hours=hours, labels=labels, **options)
     print_table(table)
     print(f"Wrote {count(len(table), 'prediction')} to {outputs}")

@@ -5,8 +5,9 @@ from typing import Any
 import comacast
 from comacast.cli.options import (
     ConfigFile,
-    Data,
+    DataOrTables,
     Hours,
+    Labels,
     MethodName,
     ModelFolder,
     with_run_options,
@@ -16,17 +17,18 @@ from comacast.cli.output import print_table
 
 @with_run_options
 def train_command(
-    data: Data,
+    data: DataOrTables,
     model: ModelFolder,
     method: MethodName = None,
     hours: Hours = None,
+    labels: Labels = None,
     config: ConfigFile = None,
     **options: Any,
 ) -> None:
     """Train a model on the labelled patients."""
     print_table(
-        comacast.train(data, model, method=method, hours=hours, config=config, **options).astype(
-            {"hours": str}
-        )
+        comacast.train(
+            data, model, method=method, hours=hours, labels=labels, config=config, **options
+        ).astype({"hours": str})
     )
     print(f"Wrote the model to {model}")

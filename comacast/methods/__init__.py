@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from comacast.methods.interface.base import Method
 
 DEFAULT_METHOD = "ciplv-graph"
+HOURLY_METHODS = ("trajectory", "patterns")  # those that can read a table of hours, the default first
 
 METHODS = {
     "ciplv-graph": "comacast.methods.ciplv_graph:CiplvGraph",

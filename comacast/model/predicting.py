@@ -16,7 +16,7 @@ from comacast.methods.interface.base import Fitted, Method, PatientFeatures
 from comacast.methods.learning.learners import require_names
 from comacast.model.calls import call_by_thresholds, can_be_called, explain_missing_calls, withhold
 from comacast.model.thresholds import Thresholds
-from comacast.pipeline.extraction import extract_cohort
+from comacast.pipeline.extraction import Source, extract_cohort
 from comacast.pipeline.workers import Runtime
 from comacast.support.notices import notify
 
@@ -79,7 +79,7 @@ class Model:
         return predict_features(self.method, self.fitted, features, self.thresholds, hours)
 
     def predict_cohort(
-        self, data: Path, patient_ids: Sequence[str], hours: float, runtime: Runtime
+        self, data: Source, patient_ids: Sequence[str], hours: float, runtime: Runtime
     ) -> Iterator[pd.DataFrame]:
         """One patient's prediction at a time, so that an interrupted run keeps those it finished."""
         for patient in extract_cohort(self.method, data, patient_ids, [hours], runtime):

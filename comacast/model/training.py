@@ -9,13 +9,13 @@ import pandas as pd
 
 from comacast.cohort.clinical import CLINICAL_FIELDS
 from comacast.cohort.folders import find_patient_ids
-from comacast.cohort.labels import OUTCOME_NAMES, keep_labelled, read_labels
+from comacast.cohort.labels import OUTCOME_NAMES, keep_labelled
 from comacast.cohort.releases import VERSION_1
 from comacast.methods.interface.base import Method, PatientFeatures, TrainingSet
 from comacast.model.fitting import CHECKED_HOURS, fit_with_thresholds, runs_folds
 from comacast.model.folder import prepare_model_folder, save_model
 from comacast.model.predicting import Model, TrainingCounts
-from comacast.pipeline.extraction import Extracted, extract_cohort
+from comacast.pipeline.extraction import Extracted, Source, extract_cohort, list_labels
 from comacast.pipeline.workers import Runtime
 from comacast.support.extras import require_extra
 from comacast.support.notices import Notice, listen, notify
@@ -25,7 +25,7 @@ FEW_PATIENTS = 100
 
 def train_and_save(
     method: Method[Any],
-    data: Path,
+    data: Source,
     folder: Path,
     hours: float,
     runtime: Runtime,
@@ -34,7 +34,8 @@ def train_and_save(
 ) -> Model:
     """The folds behind the calls are off unless asked for: the Challenge's scripts have no use for them."""
     # These two mistakes must not leave an empty model folder behind.
-    find_patient_ids(data)
+    if isinstance(data, Path):
+        find_patient_ids(data)
     require_extra(method.extra, f"the method {method.name}")
     prepare_model_folder(folder)
     model = train_model(method, data, hours, runtime, call_folds=call_folds)
@@ -43,10 +44,10 @@ def train_and_save(
 
 
 def train_model(
-    method: Method[Any], data: Path, hours: float, runtime: Runtime, *, call_folds: bool | None = False
+    method: Method[Any], data: Source, hours: float, runtime: Runtime, *, call_folds: bool | None = False
 ) -> Model:
-    patient_ids = find_patient_ids(data)
-    labels = keep_labelled(read_labels(data, patient_ids), data)
+    everyone = list_labels(data)
+    labels = keep_labelled(everyone, Path(str(data)))
     extracted, checked = extract_training(method, data, labels, hours, runtime, call_folds=call_folds)
     distinct = drop_duplicates(extracted, labels, data)
     training = build_training_set(method, distinct, labels, hours, jobs=runtime.jobs, checked_hours=checked)
@@ -58,7 +59,7 @@ def train_model(
         poor=int(training.outcome.sum()),
         with_eeg=_count_with_eeg(training),
         simulated=sum(patient.simulated for patient in distinct),
-        unlabelled=len(patient_ids) - len(labels),
+        unlabelled=len(everyone) - len(labels),
         duplicates=len(extracted) - len(distinct),
         hospitals=training.labels.groupby("hospital").size().to_dict(),
         releases=count_releases(training.features),
@@ -70,7 +71,7 @@ def train_model(
 
 def extract_training(
     method: Method[Any],
-    data: Path,
+    data: Source,
     labels: pd.DataFrame,
     hours: float,
     runtime: Runtime,
@@ -130,7 +131,7 @@ def build_training_set(
     )
 
 
-def drop_duplicates(extracted: Sequence[Extracted], labels: pd.DataFrame, data: Path) -> list[Extracted]:
+def drop_duplicates(extracted: Sequence[Extracted], labels: pd.DataFrame, data: Source) -> list[Extracted]:
     """Keep one of patients with the same EEG, clinical values and outcome: a copy in another fold is a leak."""
     copies: dict[tuple[str, int], list[Extracted]] = {}
     for patient in extracted:
@@ -156,7 +157,7 @@ def _count_with_eeg(training: TrainingSet) -> int:
     return sum(patient.has_eeg for patient in training.features)
 
 
-def _warn_of_oddities(training: TrainingSet, data: Path) -> None:
+def _warn_of_oddities(training: TrainingSet, data: Source) -> None:
     def warn(oddity: str) -> None:
         notify("odd training set", f"{data}: {oddity}")
 
@@ -178,7 +179,7 @@ def _warn_of_oddities(training: TrainingSet, data: Path) -> None:
         notify("missing CPC", f"{data / patient_id}: has no CPC; a typical one for the outcome is used")
 
 
-def _warn_of_empty_clinical_columns(extracted: Sequence[Extracted], data: Path) -> None:
+def _warn_of_empty_clinical_columns(extracted: Sequence[Extracted], data: Source) -> None:
     for name, (attribute, _) in CLINICAL_FIELDS.items():
         if all(pd.isna(getattr(patient.clinical, attribute)) for patient in extracted):
             notify(

@@ -5,9 +5,13 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
+
+import pandas as pd
 
 from comacast.cohort.clinical import Clinical
+from comacast.cohort.folders import find_patient_ids
+from comacast.cohort.labels import read_labels
 from comacast.cohort.patients import Patient, load_patient
 from comacast.errors import ComacastError
 from comacast.methods.interface.base import Method, PatientFeatures
@@ -30,9 +34,34 @@ class Extracted:
     signature: str | None
 
 
+class Measured(Protocol):
+    """A cohort that was measured before, as a table of hours holds one. It prints as its name."""
+
+    @property
+    def labels(self) -> pd.DataFrame: ...
+
+    def __truediv__(self, patient_id: str) -> str: ...
+
+    def extract(
+        self,
+        method: Method[Any],
+        patient_ids: Sequence[str],
+        hours: Sequence[float],
+        quiet_hours: Sequence[float],
+    ) -> Iterator[Extracted]: ...
+
+
+Source = Path | Measured
+
+
+def list_labels(data: Source) -> pd.DataFrame:
+    """The label table of all its patients, the unlabelled ones included."""
+    return read_labels(data, find_patient_ids(data)) if isinstance(data, Path) else data.labels
+
+
 def extract_cohort(
     method: Method[Any],
-    data: Path,
+    data: Source,
     patient_ids: Sequence[str],
     hours: Sequence[float],
     runtime: Runtime,
@@ -40,6 +69,8 @@ def extract_cohort(
     quiet_hours: Sequence[float] = (),
 ) -> Iterator[Extracted]:
     """Yield each patient in order. At `quiet_hours`, further horizons, having no EEG yet earns no warning."""
+    if not isinstance(data, Path):
+        return data.extract(method, patient_ids, hours, quiet_hours)
     return map_patients(
         partial(_extract_patient, method, hours, quiet_hours), method, data, patient_ids, runtime
     )

@@ -1,16 +1,17 @@
 """From readings to the per-hour table: one row for each hour, however many files it has."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 
+from comacast.cohort.releases import VERSION_1_LIMIT_HZ, split_version_1_record
 from comacast.dsp.signals import Floats
 from comacast.features import heart
 from comacast.features.markers import list_markers
 from comacast.methods.interface.base import Arrays, Measurement
-from comacast.methods.reading.definitions import ENDS, MARKERS_VERSION, VERSION
+from comacast.methods.reading.definitions import ENDS, LIMIT, MARK_COLUMNS, MARKERS_VERSION, VERSION
 from comacast.methods.reading.markers import EEG_MARKERS
 from comacast.patterns.classes import BRAIN_PATTERNS, PATTERNS, REJECTIONS, UNINTERPRETABLE
 from comacast.patterns.examples import choose_pattern
@@ -30,6 +31,12 @@ _EEG_COLUMNS, _HEART_COLUMNS, _TIME_COLUMNS, _QUALITY_COLUMNS = (
     [_COLUMNS.index(name) for name in names]
     for names in (EEG_MARKERS, heart.NAMES, TIME_MARKERS.values(), QUALITY_COLUMNS)
 )
+_NO_MARKERS = frozenset(("patient", "hour", *QUALITY_COLUMNS, *MARK_COLUMNS))
+
+
+def find_markers(columns: Iterable[str]) -> tuple[str, ...]:
+    """Those of a per-hour table's columns that may be learned from: `MARKERS`, or a user's own."""
+    return tuple(name for name in columns if name not in _NO_MARKERS)
 
 
 def is_informative(measurement: Measurement) -> bool:
@@ -88,9 +95,11 @@ def _describe_origin(measurements: Sequence[Measurement], hours: Sequence[int]) 
         for hour in set(find_hours(measurement)) if recording.group == "EEG" else [recording.start_hour]:
             sources[hour].append(recording)
     ends_s = [[recording.end_s for recording in sources[hour]] for hour in hours]
+    filtered = [any(split_version_1_record(recording.name) for recording in sources[hour]) for hour in hours]
     return {
         ENDS[0]: np.array(list(map(min, ends_s)), float),
         ENDS[1]: np.array(list(map(max, ends_s)), float),
+        LIMIT: np.where(filtered, VERSION_1_LIMIT_HZ, np.nan),
         VERSION: np.full(len(hours), MARKERS_VERSION),
     }
 

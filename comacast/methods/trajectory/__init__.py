@@ -2,9 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
+import pandas as pd
 
 from comacast.cohort.patients import Patient
 from comacast.methods.interface.base import (
@@ -22,14 +23,15 @@ from comacast.methods.interface.panels import Panel
 from comacast.methods.learning.clinical import encode_clinical
 from comacast.methods.reading import plan_reading
 from comacast.methods.reading.figures import describe_course
-from comacast.methods.reading.hours import is_informative, tabulate_hours
+from comacast.methods.reading.hours import find_markers, is_informative, tabulate_hours
 from comacast.methods.reading.steps import WindowSettings
 from comacast.methods.trajectory.calibration import Blend
 from comacast.methods.trajectory.cautions import list_cautions
-from comacast.methods.trajectory.course import STAGE_ENDS_H, SUMMARY_MARKERS, Course, summarise_course
+from comacast.methods.trajectory.course import MARKERS, STAGE_ENDS_H, Course, name_summaries, summarise_course
 from comacast.methods.trajectory.ensemble import Ensemble, EnsembleSettings, fit_ensemble
 from comacast.methods.trajectory.examples import collect_examples, find_cut_rows
 from comacast.methods.trajectory.explanation import choose_references, explain_prediction
+from comacast.methods.trajectory.origin import Origin, doubt_definitions
 from comacast.methods.trajectory.threshold import Threshold
 from comacast.methods.trajectory.trees import Trees
 from comacast.support.notices import replay
@@ -49,9 +51,10 @@ class Trajectory(Method[TrajectorySettings]):
         return plan_reading(patient, self.settings)
 
     def summarise(self, patient: Patient, measurements: Sequence[Measurement]) -> PatientFeatures:
-        hourly = tabulate_hours(measurements, self.settings.min_window_s)
-        course = dict(zip(SUMMARY_MARKERS, summarise_course(Course.from_table(hourly)).tolist(), strict=True))
-        return PatientFeatures(patient.id, course | encode_clinical(patient.clinical), hourly)
+        return self.summarise_hours(patient, tabulate_hours(measurements, self.settings.min_window_s))
+
+    def summarise_hours(self, patient: Patient, hourly: pd.DataFrame) -> PatientFeatures:
+        return PatientFeatures(patient.id, _summarise(hourly) | encode_clinical(patient.clinical), hourly)
 
     def uses(self, measurement: Measurement) -> bool:
         return is_informative(measurement)
@@ -62,6 +65,7 @@ class Trajectory(Method[TrajectorySettings]):
         ensemble = fit_ensemble(examples, training.outcome, training.hospital, self.settings)
         cautions = list_cautions(examples, training.outcome, ensemble.threshold)
         replay(cautions)
+        origin = Origin.of_training(training.features)
         sides = [training.cpc[training.outcome == outcome] for outcome in (0, 1)]
         model = {
             "fills": ensemble.trees.fills,
@@ -74,11 +78,12 @@ class Trajectory(Method[TrajectorySettings]):
         }
         return Fitted(
             learners=ensemble.trees.learners,
-            arrays={"references": choose_references(training)},
+            arrays={"references": choose_references(training)} if origin.markers == MARKERS else {},
             documents={"ensemble": model},
             facts={
                 "threshold": asdict(ensemble.threshold),
                 "folds_by": ensemble.folds_by,
+                **origin.as_facts(),
                 "cautions": [caution.message for caution in cautions],
             },
             threshold=ensemble.threshold.probability,
@@ -92,23 +97,43 @@ class Trajectory(Method[TrajectorySettings]):
     def predict(self, fitted: Fitted, features: Sequence[PatientFeatures]) -> Estimates:
         if not features:
             return Estimates(np.empty(0), np.empty(0))
-        probability = _restore(fitted).predict(collect_examples([features]))
+        origin = Origin.from_facts(fitted.facts)
+        examples = collect_examples([[_keep_markers(patient, origin.markers) for patient in features]])
+        probability = _restore(fitted).predict(examples)
         # The expected CPC, which cannot disagree with the probability.
-        return Estimates(probability, np.interp(probability, (0, 1), fitted.documents["ensemble"]["cpc"]))
+        cpc = np.interp(probability, (0, 1), fitted.documents["ensemble"]["cpc"])
+        calls = doubt_definitions(fitted.facts, features)
+        return Estimates(probability, cpc, calls=calls, clinical_only=examples.courses.stage == 0)
 
     def explain(self, fitted: Fitted, features: PatientFeatures) -> dict[str, float]:
+        if "references" not in fitted.arrays:  # a user's own features have no groups
+            return {}
         return explain_prediction(_restore(fitted), fitted.arrays["references"], features)
 
     def rank_features(self, fitted: Fitted) -> dict[str, float]:
         """The forest's impurity importance, summed over each marker's summaries."""
         totals: dict[str, float] = defaultdict(float)
+        markers = name_summaries(Origin.from_facts(fitted.facts).markers)
         if forest := fitted.learners.get("course_forest"):
             for name, importance in forest.importance().items():
-                totals[SUMMARY_MARKERS.get(name, name)] += importance
+                totals[markers.get(name, name)] += importance
         return dict(totals)
 
     def panels(self, patient: Patient, measurements: Sequence[Measurement]) -> list[Panel]:
         return describe_course(measurements, self.settings.min_window_s)
+
+
+def _summarise(hourly: pd.DataFrame) -> dict[str, float]:
+    course = Course.from_table(hourly)
+    return dict(zip(name_summaries(course.markers), summarise_course(course).tolist(), strict=True))
+
+
+def _keep_markers(features: PatientFeatures, markers: tuple[str, ...]) -> PatientFeatures:
+    """An hour in which only other columns were measured must not count as one that the model has seen."""
+    if find_markers(features.hourly.columns.tolist()) == markers:
+        return features
+    hourly = features.hourly[["hour", *markers]]
+    return replace(features, summary=features.summary | _summarise(hourly), hourly=hourly)
 
 
 def _restore(fitted: Fitted) -> Ensemble:

@@ -4,7 +4,8 @@ No summary counts hours or dates the last one. When monitoring stopped reflects 
 and a model that learns it repeats their prophecy.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from comacast.features import heart
 from comacast.features.markers import MARKER_GROUPS
 from comacast.features.spectrum import POWER_NAMES, RATIOS
 from comacast.methods.learning.clinical import encode_clinical
-from comacast.methods.reading.hours import MARKERS, TIME_MARKERS
+from comacast.methods.reading.hours import MARKERS, TIME_MARKERS, find_markers
 
 CLINICAL = tuple(encode_clinical(Clinical()))
 _DISCHARGE_TIMES = [name for name in TIME_MARKERS.values() if "discharges" in name or "seizure" in name]
@@ -34,11 +35,6 @@ STAGE_COUNT = len(STAGE_ENDS_H) + 2  # with one before any EEG, and one after th
 _STAGES_H = tuple(zip((0, *STAGE_ENDS_H), STAGE_ENDS_H, strict=False))
 _SUMMARIES = (*(f"{start}_{end}h" for start, end in _STAGES_H), "latest", "low", "high", "trend")
 
-SUMMARY_MARKERS = {f"{marker}_{summary}": marker for summary in _SUMMARIES for marker in MARKERS} | {
-    "hours_to_continuous": "continuity"
-}
-"""The name of each summary, in order, and the marker behind it."""
-
 LATEST_H = 3
 MIN_TREND_SPAN_H = 3
 CONTINUOUS = 0.9
@@ -49,22 +45,46 @@ _CONTINUITY, _DISCHARGE_RATE = MARKERS.index("continuity"), MARKERS.index("disch
 _SPANS_DECADES = np.isin(MARKERS, (*POWER_NAMES, *RATIOS, "hjorth_activity", "voltage"))
 
 
+def is_reading(markers: tuple[str, ...]) -> bool:
+    """Whether these begin with comacast's own markers. Of any others nothing is assumed, whatever their names."""
+    return markers[: len(MARKERS)] == MARKERS
+
+
+@cache
+def name_summaries(markers: tuple[str, ...]) -> dict[str, str]:
+    """The name of each summary, in order, and the marker behind it."""
+    names = {f"{marker}_{summary}": marker for summary in _SUMMARIES for marker in markers}
+    return names | ({"hours_to_continuous": "continuity"} if is_reading(markers) else {})
+
+
+SUMMARY_MARKERS = name_summaries(MARKERS)
+
+
 @dataclass(frozen=True)
 class Course:
-    """`hours` rise; `values` is (hours, `MARKERS`), NaN where a marker is missing."""
+    """`hours` rise; `values` is (hours, `markers`), NaN where a marker is missing."""
 
     hours: NDArray[np.integer]
     values: Floats
+    markers: tuple[str, ...] = MARKERS
 
     @classmethod
     def from_table(cls, hourly: pd.DataFrame) -> "Course":
         """The hours of a per-hour table in which anything was measured."""
-        course = cls(hourly["hour"].to_numpy(int), hourly[list(MARKERS)].to_numpy(float))
+        names = hourly.columns.tolist()
+        markers, table = find_markers(names), hourly.to_numpy(float)
+        wanted = set(markers)
+        course = cls(
+            table[:, names.index("hour")].astype(int), table[:, [n in wanted for n in names]], markers
+        )
         return course.select(np.isfinite(course.values).sum(axis=1) > 0)
 
     @property
     def has_eeg(self) -> Flags:
-        return np.isfinite(self.values[:, _CONTINUITY])
+        """A user's own features all stand for EEG."""
+        if is_reading(self.markers):
+            return np.isfinite(self.values[:, _CONTINUITY])
+        return np.isfinite(self.values).sum(axis=1) > 0
 
     @property
     def stage(self) -> int:
@@ -72,7 +92,7 @@ class Course:
         return int(find_stages(self.hours[self.has_eeg]).max(initial=0))
 
     def select(self, rows: Flags) -> "Course":
-        return Course(self.hours[rows], self.values[rows])
+        return replace(self, hours=self.hours[rows], values=self.values[rows])
 
 
 def find_stages(hours: NDArray[np.integer]) -> NDArray[np.intp]:
@@ -81,20 +101,27 @@ def find_stages(hours: NDArray[np.integer]) -> NDArray[np.intp]:
 
 
 def summarise_course(course: Course) -> Floats:
-    """The values of `SUMMARY_MARKERS`.
+    """The values of `name_summaries`.
 
     Levels are medians. Extremes are the 10th and 90th percentiles, since a minimum would fall with the
     number of hours and follow one bad hour. Trends are least-squares slopes per day, in decades for powers.
     """
     hours, values = course.hours, course.values
     if not len(hours):
-        return np.full(len(SUMMARY_MARKERS), np.nan)
+        return np.full(len(name_summaries(course.markers)), np.nan)
     last_h = hours[course.has_eeg][-1] if course.has_eeg.any() else hours[-1]
     spans_h = [*_STAGES_H, (last_h + 1 - LATEST_H, last_h + 1)]
     levels = [_find_quantile(values[(hours >= start) & (hours < end)], 0.5) for start, end in spans_h]
     extremes = [_find_quantile(values, share) for share in (0.1, 0.9)]
-    scaled = np.where(_SPANS_DECADES, np.log10(np.maximum(values, 1e-9)), values)
-    return np.concatenate([*levels, *extremes, _fit_trends(hours, scaled), [_find_recovery_h(course)]])
+    recovery_h = [_find_recovery_h(course)] if is_reading(course.markers) else []
+    return np.concatenate([*levels, *extremes, _fit_trends(hours, _take_decades(course)), recovery_h])
+
+
+def _take_decades(course: Course) -> Floats:
+    if not is_reading(course.markers):
+        return course.values
+    spans_decades = np.pad(_SPANS_DECADES, (0, len(course.markers) - len(MARKERS)))
+    return np.where(spans_decades, np.log10(np.maximum(course.values, 1e-9)), course.values)
 
 
 def _find_quantile(values: Floats, share: float) -> Floats:

@@ -8,10 +8,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from comacast.dsp.signals import Flags, Floats
+from comacast.features import heart
 from comacast.methods.interface.base import PatientFeatures, tabulate
-from comacast.methods.trajectory.course import MARKERS, Course, find_stages
+from comacast.methods.trajectory.course import MARKERS, Course, find_stages, is_reading, name_summaries
 
 Integers = NDArray[np.integer]
+
+_OFTEN_LACKING = 0.05
 
 
 @dataclass(frozen=True)
@@ -32,13 +35,18 @@ class Rows:
 
 @dataclass(frozen=True)
 class Examples:
-    """`courses` has one summary for each patient and stage, and `hours` the markers of single hours."""
+    """`courses` has one summary for each patient and stage, and `hours` the markers of single hours.
+
+    `optional` are the columns of both that some patients lack altogether, as those without an ECG do.
+    """
 
     courses: Rows
     hours: Rows
+    optional: frozenset[str] = frozenset()
 
     def of_patients(self, chosen: Flags) -> "Examples":
-        return Examples(*(rows.select(chosen[rows.patient]) for rows in (self.courses, self.hours)))
+        courses, hours = (rows.select(chosen[rows.patient]) for rows in (self.courses, self.hours))
+        return Examples(courses, hours, self.optional)
 
 
 def collect_examples(cuts: Sequence[Sequence[PatientFeatures]]) -> Examples:
@@ -51,7 +59,20 @@ def collect_examples(cuts: Sequence[Sequence[PatientFeatures]]) -> Examples:
         courses = [Course.from_table(features.hourly) for features in cut]
         summaries |= {(patient, course.stage): cut[patient] for patient, course in enumerate(courses)}
     patients, stages = np.array(list(summaries)).T
-    return Examples(Rows(tabulate(list(summaries.values())), patients, stages), list_hours(courses))
+    rows = Rows(tabulate(list(summaries.values())), patients, stages)
+    return Examples(rows, list_hours(courses), _find_optional(courses))
+
+
+def _find_optional(courses: Sequence[Course]) -> frozenset[str]:
+    markers = courses[0].markers
+    lacking = [np.isnan(course.values).all(axis=0) for course in courses if course.has_eeg.any()]
+    often = (
+        np.sum(lacking, axis=0) > _OFTEN_LACKING * len(lacking) if lacking else np.zeros(len(markers), bool)
+    )
+    chosen = {marker for marker, lacks in zip(markers, often, strict=True) if lacks}
+    if is_reading(markers):  # a gap in an EEG marker is a finding: there were no bursts to compare
+        chosen = chosen.difference(MARKERS).union(heart.NAMES)
+    return frozenset(chosen | {name for name, marker in name_summaries(markers).items() if marker in chosen})
 
 
 def find_cut_rows(courses: Rows, cuts: Sequence[Sequence[PatientFeatures]]) -> Integers:
@@ -68,7 +89,9 @@ def list_hours(courses: Sequence[Course]) -> Rows:
     stages = np.concatenate([find_stages(course.hours) for course in seen])
     values = np.column_stack([np.concatenate([course.values for course in seen]), stages])
     patients = np.repeat(np.arange(len(seen)), [len(course.hours) for course in seen])
-    return Rows(pd.DataFrame(values, columns=[*MARKERS, "stage"]), patients, stages)
+    markers = courses[0].markers
+    stage = "stage since ROSC" if "stage" in markers else "stage"
+    return Rows(pd.DataFrame(values, columns=[*markers, stage]), patients, stages)
 
 
 def weigh_rows(rows: Rows, outcomes: Integers) -> Floats:

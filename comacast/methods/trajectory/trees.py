@@ -8,16 +8,15 @@ from pydantic import Field
 from scipy.special import logit
 
 from comacast.dsp.signals import Floats
-from comacast.features import heart
 from comacast.methods.interface.base import Settings
 from comacast.methods.learning.learners import Learner, fit_learner
-from comacast.methods.trajectory.course import CLINICAL, STAGE_COUNT, SUMMARY_MARKERS
+from comacast.methods.trajectory.course import CLINICAL, STAGE_COUNT
 from comacast.methods.trajectory.examples import Examples, Integers, Rows, weigh_rows
 
 MEMBERS = ("course_forest", "course_boosting", "hour_boosting")
 
 _BINS = 48
-_MIN_ECG_PATIENTS = 10  # with fewer, a heart marker would only name those patients
+_MIN_OPTIONAL_PATIENTS = 10  # with fewer, a marker such as the heart's would only name those patients
 _TOTAL_LEARNING_RATE = 6.0
 _FEATURE_SHARE = 0.3
 _KNOWN_DIRECTIONS = {"age": 1, "rosc": 1, "shockable_rhythm": -1}  # 1: a higher value never lowers the risk
@@ -77,7 +76,7 @@ def fit_trees(examples: Examples, outcomes: Integers, settings: TreeSettings) ->
     for rows, names in ((examples.courses, MEMBERS[:2]), (examples.hours, MEMBERS[2:])):
         weights = weigh_rows(rows, outcomes)
         rows, weights = rows.select(weights > 0), weights[weights > 0]
-        table, medians = _fill_gaps(_drop_rare_heart_columns(rows), rng)
+        table, medians = _fill_gaps(_drop_rare_columns(rows, examples.optional), examples.optional, rng)
         if table.empty:
             continue
         fills |= medians
@@ -110,22 +109,29 @@ def fit_trees(examples: Examples, outcomes: Integers, settings: TreeSettings) ->
     return Trees(learners, fills, prior_log_odds)
 
 
-def _drop_rare_heart_columns(rows: Rows) -> pd.DataFrame:
-    of_heart = [name for name in rows.table.columns if SUMMARY_MARKERS.get(name, name) in heart.NAMES]
-    patients = rows.table[of_heart].notna().groupby(rows.patient).any().sum()
-    return rows.table.drop(columns=patients.index[patients < _MIN_ECG_PATIENTS])
+def _drop_rare_columns(rows: Rows, optional: frozenset[str]) -> pd.DataFrame:
+    patients = (
+        rows.table[[name for name in rows.table.columns if name in optional]]
+        .notna()
+        .groupby(rows.patient)
+        .any()
+        .sum()
+    )
+    return rows.table.drop(columns=patients.index[patients < _MIN_OPTIONAL_PATIENTS])
 
 
-def _fill_gaps(table: pd.DataFrame, rng: np.random.Generator) -> tuple[pd.DataFrame, dict[str, float]]:
+def _fill_gaps(
+    table: pd.DataFrame, optional: frozenset[str], rng: np.random.Generator
+) -> tuple[pd.DataFrame, dict[str, float]]:
     """The columns whose values vary, without the gaps that name a hospital, and the medians of those filled.
 
     A clinical gap takes the median, among the many patients who really have that value. No patient has the
-    median of all the heart columns, so a tree would find it: their gaps take random draws from the column.
+    median of all optional columns, so a tree would find it: their gaps take random draws from the column.
     """
     table = table.loc[:, table.max() > table.min()]
     values, medians = table.to_numpy(float, copy=True), {}
     for name, column in zip(table.columns, values.T, strict=True):
-        if name in CLINICAL or SUMMARY_MARKERS.get(name, name) in heart.NAMES:
+        if name in CLINICAL or name in optional:
             gaps = np.isnan(column)
             medians[name] = float(np.median(column[~gaps]))
             column[gaps] = medians[name] if name in CLINICAL else rng.choice(column[~gaps], gaps.sum())

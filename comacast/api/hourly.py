@@ -1,0 +1,122 @@
+"""The arguments `data` and `labels`, where `data` may be a folder or tables of hours."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from comacast.cohort.clinical import Clinical
+from comacast.cohort.outputs import name_some
+from comacast.cohort.tables import Table, read_table
+from comacast.errors import ComacastError
+from comacast.methods import HOURLY_METHODS
+from comacast.methods.interface.base import Method
+from comacast.methods.learning.clinical import encode_clinical
+from comacast.methods.reading.definitions import FIRST_VERSION, LEARNED_COLUMNS, VERSION
+from comacast.methods.reading.hours import MARKERS
+from comacast.model.predicting import Model
+from comacast.pipeline.config import Config
+from comacast.pipeline.hourly.cohort import HourlyCohort
+from comacast.pipeline.hourly.pooling import pool_tables
+from comacast.support.files import PathLike
+from comacast.support.notices import notify
+from comacast.validation.hourly_leaks import drop_giveaways
+
+Tables = PathLike | pd.DataFrame | Sequence[PathLike | pd.DataFrame]
+
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
+
+
+def list_sources(given: Tables | None) -> list[Path | pd.DataFrame]:
+    several = isinstance(given, Sequence) and not isinstance(given, str)
+    sources: Any = [] if given is None else given if several else [given]
+    return [source if isinstance(source, pd.DataFrame) else Path(source) for source in sources]
+
+
+def find_folder(data: Tables, labels: Tables | None) -> Path | None:
+    """The data folder, if `data` is meant as one."""
+    if not (sources := list_sources(data)):
+        raise ComacastError("data is empty; give a data folder, or one or more tables of hours")
+    first, has_labels = sources[0], bool(list_sources(labels))
+    folders = [source for source in sources if isinstance(source, Path) and source.is_dir()]
+    if folders and len(sources) > 1:
+        raise ComacastError(
+            f"{folders[0]}: is a folder, and only tables of hours can be given together; give one data folder, "
+            "or its patient files after --labels"
+        )
+    if folders and has_labels:
+        raise ComacastError(f"{first}: is a data folder, which holds its own labels; leave out --labels")
+    if isinstance(first, Path) and len(sources) == 1 and not has_labels and not first.exists():
+        return None if first.suffix.lower() in _TABLE_SUFFIXES else first
+    return folders[0] if folders else None
+
+
+def read_tables(given: Tables, argument: str) -> list[Table]:
+    sources = list_sources(given)
+    return [_read(source, argument, number, len(sources)) for number, source in enumerate(sources)]
+
+
+def _read(source: Path | pd.DataFrame, argument: str, number: int, total: int) -> Table:
+    return read_table(source)
+
+
+def open_hours(tables: Sequence[Table], labels: Tables | None) -> HourlyCohort:
+    sources = list_sources(labels)
+    return pool_tables(
+        tables,
+        [
+            source
+            if isinstance(source, Path) and source.is_dir()
+            else _read(source, "labels", n, len(sources))
+            for n, source in enumerate(sources)
+        ],
+    )
+
+
+def open_labelled_hours(tables: Sequence[Table], labels: Tables | None) -> HourlyCohort:
+    """The cohort to learn from."""
+    cohort = open_hours(tables, labels)
+    if cohort.labels["outcome"].isna().all():
+        raise ComacastError(
+            f"{cohort.labels_name or cohort}: has no outcomes; give a data folder, or a table with the columns "
+            "Patient and Outcome or CPC, with --labels"
+        )
+    return drop_giveaways(cohort)
+
+
+def build_hourly_method(settings: Config, name: str | None, cohort: HourlyCohort) -> Method[Any]:
+    """The method, which takes over the settings that the table was measured with unless it has others."""
+    method = settings.build_method(name)
+    if name is None and method.name not in HOURLY_METHODS:
+        method = settings.build_method(HOURLY_METHODS[0])
+    unset = set(method.settings_type.model_fields) - method.settings.model_fields_set
+    method = settings.build_method(method.name, **{k: v for k, v in cohort.definitions.windows if k in unset})
+    cohort.require_readable(method)
+    return method
+
+
+def check_model(model: Model, folder: Path, data: Path | HourlyCohort) -> None:
+    """Before any work: whether the data has what the model has learned from."""
+    markers = model.fitted.facts.get(LEARNED_COLUMNS, MARKERS)
+    if isinstance(data, Path):
+        if own := [marker for marker in markers if marker not in MARKERS]:
+            raise ComacastError(
+                f"{folder}: was trained on a table with the columns {name_some(own, 5)}, which comacast does "
+                "not measure; give a table of hours that has them"
+            )
+        return
+    data.require_readable(model.method)
+    if model.method.own_calls:
+        return
+    data.require_markers(markers, model.fitted.facts.get(VERSION, FIRST_VERSION), folder)
+    learned = {column for learner in model.fitted.learners.values() for column in learner.columns}
+    given = pd.DataFrame([encode_clinical(patient.clinical) for patient in data.patients.values()]).dropna(
+        axis=1, how="all"
+    )
+    if given.empty and learned & set(encode_clinical(Clinical())):
+        notify(
+            "no clinical values",
+            f"{data}: comes without clinical values, which {folder} has learned from, so each patient gets "
+            "typical ones; give a data folder or a table of them with --labels",
+        )

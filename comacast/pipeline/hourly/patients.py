@@ -1,0 +1,82 @@
+"""The outcomes and clinical values of the patients in tables of hours."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import pandas as pd
+
+from comacast.cohort.clinical import parse_clinical, parse_field
+from comacast.cohort.columns import read_columns
+from comacast.cohort.folders import find_patient_ids
+from comacast.cohort.labels import parse_label_columns, read_labels
+from comacast.cohort.outputs import name_some
+from comacast.cohort.patients import Patient, load_patient
+from comacast.cohort.tables import Table
+from comacast.cohort.values import fold, is_missing, parse_flag
+from comacast.errors import DataError
+from comacast.pipeline.hourly.reading import HourlyTable, find_hour_column
+
+LabelSource = Path | Table  # a data folder, or a table with a row per patient
+
+
+@dataclass(frozen=True)
+class Roster:
+    name: str
+    labels: pd.DataFrame
+    patients: Mapping[str, Patient]
+
+
+def read_roster(source: LabelSource) -> Roster:
+    if isinstance(source, Path):
+        ids = find_patient_ids(source)
+        return Roster(
+            str(source), read_labels(source, ids), {p: load_patient(source, p, groups=()) for p in ids}
+        )
+    if find_hour_column(source) and source.cells["patient"].duplicated().any():
+        raise DataError(f"{source.path}: is a table of hours; give it first, and the labels after --labels")
+    columns, patients = read_columns(source), {}
+    labels = parse_label_columns(columns)
+    for line, patient_id in source.cells["patient"].items():
+        lookup = columns.lookup(line)
+        simulated = parse_field(lookup, "Simulated", parse_flag) == 1
+        patients[patient_id] = Patient(patient_id, parse_clinical(lookup), simulated=simulated)
+    return Roster(str(source.path), labels, patients)
+
+
+def read_own_roster(hours: HourlyTable) -> Roster:
+    """From columns such as Outcome and Age, which may stand in each of a patient's rows or in one."""
+    cells = hours.table.cells[["patient", *hours.facts]]
+    first = cells.drop_duplicates("patient").copy()
+    for column in hours.facts:
+        stated = cells[~cells[column].map(is_missing).astype(bool)]
+        stated = stated[~stated.assign(**{column: stated[column].map(fold)}).duplicated(["patient", column])]
+        if len(second := stated[stated["patient"].duplicated()]):
+            raise DataError(
+                f"{hours.table.where(second.index[0])}: patient {second['patient'].iloc[0]} has a second "
+                f"{column}; keep one for each patient, or rename a column that is measured by the hour"
+            )
+        first[column] = first["patient"].map(stated.set_index("patient")[column]).fillna(first[column])
+    return read_roster(replace(hours.table, cells=first))
+
+
+def join_rosters(rosters: Sequence[Roster]) -> Roster:
+    """Hospitals that number their patients alike must not have them taken for one another."""
+    patients: dict[str, Patient] = {}
+    origins: dict[str, Roster] = {}
+    for roster in rosters:
+        for patient_id, patient in roster.patients.items():
+            other = origins.setdefault(patient_id, roster)
+            same = repr(patients.setdefault(patient_id, patient).clinical) == repr(patient.clinical)
+            if other is not roster and not (
+                same and other.labels.loc[patient_id].equals(roster.labels.loc[patient_id])
+            ):
+                raise DataError(
+                    f"{roster.name}: patient {patient_id} has other values in {other.name}; "
+                    "give each patient an id of their own, and one set of values"
+                )
+    labels = pd.concat([roster.labels for roster in rosters])
+    labels = labels[~labels.index.duplicated()]
+    spellings = {name.casefold(): name for name in sorted(set(labels["hospital"]), reverse=True)}
+    labels = labels.assign(hospital=[spellings[name.casefold()] for name in labels["hospital"]])
+    return Roster(name_some((roster.name for roster in rosters), 3), labels, patients)
