@@ -1,6 +1,7 @@
 """Features of a cohort at one or more horizons."""
 
 import hashlib
+import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -18,9 +19,12 @@ from comacast.methods.interface.base import Method, PatientFeatures
 from comacast.pipeline.cache import code_version
 from comacast.pipeline.measuring import Measurer, summarise
 from comacast.pipeline.needs import warn_of_missing_downloads
+from comacast.pipeline.pruning import prune_cache, read_cache_limits
 from comacast.pipeline.workers import Result, Runtime, run_tasks
 from comacast.support.notices import Notice, collect_notices, notify, replay
 from comacast.support.progress import track
+
+_PATIENTS_PER_PRUNING = 50
 
 
 @dataclass(frozen=True)
@@ -90,11 +94,13 @@ def map_patients(
     elif len(patient_ids) == 1:  # then the patient's recordings share the cores
         inner = replace(inner, jobs=runtime.jobs)
     version = code_version(type(method).__module__) if runtime.scheduler else None
+    limits, started_s = read_cache_limits() if runtime.cache else None, time.time()
     results = run_tasks(partial(_run_patient, function, method, data, inner, version), patient_ids, runtime)
-    for result, notices in track(
-        results, len(patient_ids), f"Patients ({method.name})", show=runtime.progress
-    ):
+    tracked = track(results, len(patient_ids), f"Patients ({method.name})", show=runtime.progress)
+    for done, (result, notices) in enumerate(tracked, 1):
         replay(notices)
+        if runtime.cache and limits and (done == len(patient_ids) or done % _PATIENTS_PER_PRUNING == 0):
+            prune_cache(runtime.cache, limits, run_started_s=started_s)
         yield result
 
 

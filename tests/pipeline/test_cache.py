@@ -1,4 +1,5 @@
 import os
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -96,3 +97,38 @@ def test_the_command_caches_unless_told_not_to(data, tmp_path, run_cli, monkeypa
     assert not (tmp_path / "xdg").exists()
     run_cli(*arguments)
     assert len(list((tmp_path / "xdg" / "comacast").rglob("*.npz"))) == 4
+
+
+def test_the_cache_forgets_what_was_not_used_and_touches_nothing_else(extract, computed, tmp_path):
+    extract(hours=24)
+    extract()
+    entries = list((tmp_path / "cache").rglob("*.npz"))
+    others = [entries[0].with_name("mine.npz"), tmp_path / "cache" / entries[0].name]
+    draft = entries[0].with_name(f".{entries[0].name}.0123abcd.tmp")
+    for path in [*entries, *others, draft]:
+        path.touch()
+        os.utime(path, (0, time.time() - 91 * 86_400))
+    extract()
+    assert sum(path.exists() for path in entries) == 4
+    assert all(path.exists() for path in others) and not draft.exists()
+    extract()
+    assert len(computed) == 8
+
+
+def test_a_full_cache_keeps_the_latest(extract, computed, tmp_path, monkeypatch, notices):
+    extract(hours=24)
+    old = list((tmp_path / "cache").rglob("*.npz"))
+    entry_gb = max(path.stat().st_size for path in old) / 1e9
+    for path in old:
+        os.utime(path, (0, time.time() - 3600))
+    monkeypatch.setenv("COMACAST_CACHE_GB", str(5.5 * entry_gb))
+    first = extract()
+    assert sum(path.exists() for path in old) == 1
+    assert "full cache" not in dict(notices)
+    monkeypatch.setenv("COMACAST_CACHE_GB", str(2.5 * entry_gb))
+    assert extract().equals(first)
+    assert (len(computed), len(list((tmp_path / "cache").rglob("*.npz")))) == (8, 2)
+    assert "raise COMACAST_CACHE_GB" in dict(notices)["full cache"]
+    monkeypatch.setenv("COMACAST_CACHE_GB", "lots")
+    with pytest.raises(comacast.ComacastError, match="COMACAST_CACHE_GB is 'lots'"):
+        extract()
