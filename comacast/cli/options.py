@@ -13,7 +13,7 @@ from comacast.methods import METHODS
 if TYPE_CHECKING:
     from comacast.api.options import RunOptions
 
-METHOD_NAMES = ", ".join(METHODS)
+METHOD_NAMES = f"{', '.join(METHODS)}, or a plug-in"  # looking for those would slow every command
 
 _RUNNING = "How it runs (never changes a result)"
 

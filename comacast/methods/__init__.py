@@ -23,10 +23,19 @@ METHODS = {
 }
 
 
+class UnknownMethodError(ComacastError):
+    """Neither comacast nor an installed plug-in has a method of this name."""
+
+
 def find_method(name: str) -> "type[Method[Any]]":
-    spelled = name.strip().casefold().replace("_", "-")
-    if spelled not in METHODS:
-        nearest = "".join(f"did you mean {match!r}? " for match in get_close_matches(spelled, METHODS, 1))
-        raise ComacastError(f"unknown method {name!r}; {nearest}choose from {', '.join(METHODS)}")
-    module, _, attribute = METHODS[spelled].partition(":")
-    return getattr(import_module(module), attribute)
+    """The name is only ever looked up, among these methods and then among the installed plug-ins."""
+    from comacast.methods.plugins import list_plugins, load_plugin, spell_name
+
+    if (spelled := spell_name(name)) in METHODS:
+        module, _, attribute = METHODS[spelled].partition(":")
+        return getattr(import_module(module), attribute)
+    if spelled in (plugins := list_plugins()):
+        return load_plugin(spelled, plugins[spelled])
+    names = list(METHODS | plugins)
+    nearest = "".join(f"did you mean {match!r}? " for match in get_close_matches(spelled, names, 1))
+    raise UnknownMethodError(f"unknown method {name!r}; {nearest}choose from {', '.join(names)}")

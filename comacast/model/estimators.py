@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from comacast.errors import ComacastError
+
 # The only classes that a model folder can make us build. A released name is never removed.
 _ESTIMATORS = {
     "BaggingClassifier": "sklearn.ensemble",
@@ -25,6 +27,7 @@ _ESTIMATORS = {
     "LogisticRegression": "sklearn.linear_model",
     "NeighbourImputer": "comacast.methods.learning.imputer",
     "Pipeline": "sklearn.pipeline",
+    "QuantileTransformer": "sklearn.preprocessing",
     "RandomForestClassifier": "sklearn.ensemble",
     "RandomForestRegressor": "sklearn.ensemble",
     "Ridge": "sklearn.linear_model",
@@ -45,8 +48,8 @@ def describe_estimator(value: Any) -> Any:
     """The recipe: the class and the parameters that differ from their defaults, as JSON values."""
     if hasattr(value, "get_params"):
         name = type(value).__name__
-        if name not in _ESTIMATORS:
-            raise TypeError(f"{name} cannot be stored; add it to comacast/model/estimators.py")
+        if not type(value).__module__.startswith(_ESTIMATORS.get(name, ())):
+            raise ComacastError(f"a model folder cannot hold a {name}; it holds {', '.join(_ESTIMATORS)}")
         defaults = inspect.signature(type(value)).parameters
         parameters = value.get_params(deep=False).items()
         changed = {

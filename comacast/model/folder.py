@@ -19,9 +19,10 @@ import safetensors.numpy
 from comacast.cohort.folders import MODEL_FOLDER
 from comacast.cohort.outputs import REPLACED, prepare_bare_folder
 from comacast.errors import ComacastError
-from comacast.methods import find_method
+from comacast.methods import METHODS, UnknownMethodError, find_method
 from comacast.methods.interface.base import Arrays, Fitted
 from comacast.methods.learning.learners import Learner, fit_learner
+from comacast.methods.plugins import describe_package, list_plugins
 from comacast.model.estimators import build_estimator, describe_estimator, dump_estimator, load_estimator
 from comacast.model.manifest import (
     MANIFEST_NAME,
@@ -39,6 +40,7 @@ from comacast.support.files import WriteError, require_writable_folder, write_at
 from comacast.support.notices import notify
 from comacast.support.numbers import count
 
+_PLUGIN = "plug-in"  # among the versions; it is shown to people, and never imported
 _PART_SUFFIXES = (".skops", ".recipe.json", ".table.safetensors", ".arrays.safetensors", ".document.json")
 _DAMAGE = (ValueError, KeyError, TypeError, AttributeError, zipfile.BadZipFile, safetensors.SafetensorError)
 
@@ -83,7 +85,7 @@ def save_model(model: Model, folder: Path) -> None:
             calls=model.thresholds,
             facts=model.fitted.facts,
             training=model.counts,
-            versions=list_versions(),
+            versions=list_versions() | _name_plugin(model.method.name),
             feature_names=list(model.feature_names),
             training_patients=list(model.training_patients),
             parts_folder=parts.name,
@@ -135,13 +137,22 @@ def load_model(folder: Path) -> Model:
     manifest = read_manifest(folder)
     try:
         method_type = find_method(manifest.method)
-    except ComacastError as error:
-        raise ComacastError(f"{folder}: was made by a newer comacast or is damaged: {error}") from None
+    except UnknownMethodError as error:
+        cause = "was made by a newer comacast or is damaged"
+        if package := manifest.versions.get(_PLUGIN):
+            cause = f"was made with a plug-in that is not installed ({package[:80]!r})"
+        raise ComacastError(f"{folder}: {cause}: {error}") from None
     require_extra(method_type.extra, f"the method {manifest.method}")
     method = build_method(method_type, manifest.settings, str(folder / MANIFEST_NAME))
     parts = _read_parts(folder, manifest)
 
     stored, installed = manifest.versions, list_versions()
+    if (plugin := _name_plugin(method.name).get(_PLUGIN)) != stored.get(_PLUGIN):
+        notify(
+            "changed plug-in",
+            f"{folder}: was trained with {stored.get(_PLUGIN)} and this is {plugin}; "
+            "train it again if the features have changed",
+        )
     changed = [name for name in ("scikit-learn", "skops") if stored.get(name) != installed[name]]
     refit = bool(changed and _select(parts, ".skops"))
     if refit:
@@ -165,6 +176,11 @@ def load_model(folder: Path) -> Model:
         raise report_damage(folder, f"{type(error).__name__}: {str(error).partition(chr(10))[0]}") from error
     names, patients = tuple(manifest.feature_names), tuple(manifest.training_patients)
     return Model(method, manifest.hours, fitted, names, manifest.training, patients, manifest.calls)
+
+
+def _name_plugin(method_name: str) -> dict[str, str]:
+    entries = None if method_name in METHODS else list_plugins().get(method_name)
+    return {_PLUGIN: describe_package(entries[0])} if entries else {}
 
 
 def _read_parts(folder: Path, manifest: Manifest) -> dict[str, bytes]:

@@ -3,10 +3,12 @@
 import hashlib
 import json
 import os
+import re
 import sys
 import zipfile
 import zlib
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
@@ -18,6 +20,7 @@ from comacast.cohort.recordings import Recording
 from comacast.cohort.samples import check_signal_files, list_signal_files
 from comacast.errors import DataError
 from comacast.methods.interface.base import Arrays, Step
+from comacast.methods.plugins import describe_package, list_plugins
 from comacast.support.files import WriteError, open_atomically
 from comacast.support.notices import Notice, collect_notices
 
@@ -65,6 +68,8 @@ def run_step(
         return StepResult(None, (_skipped(error),))
     prefix = f"{recording.header_path.parent}{os.sep}"
     if entry and (cached := _load(entry, prefix)):
+        with suppress(OSError):
+            os.utime(entry)  # its last use, by which the cache is pruned
         return cached
 
     values, lasting = None, True
@@ -114,8 +119,16 @@ def code_version(module_name: str) -> str:
     """A digest of the code behind a step, so that nobody has to remember to raise a version number."""
     own = Path(getattr(sys.modules[module_name], "__file__", None) or __file__).resolve()
     sources = [path for pattern in _SHARED_CODE for path in _PACKAGE.glob(pattern)]
-    sources += own.parent.glob("*.py") if own.parent.parent == _PACKAGE / "methods" else [own]
-    digest = hashlib.sha256(json.dumps([version(library) for library in _LIBRARIES]).encode())
+    versions = [version(library) for library in _LIBRARIES]
+    if own.is_relative_to(_PACKAGE):
+        sources += own.parent.glob("*.py") if own.parent.parent == _PACKAGE / "methods" else [own]
+    else:  # a plug-in: all of its code, and its version for what else it ships
+        top = module_name.partition(".")[0]
+        folders = getattr(sys.modules.get(top), "__path__", ())
+        sources += {own, *(path.resolve() for folder in folders for path in Path(folder).rglob("*.py"))}
+        entries = [entry for entries in list_plugins().values() for entry in entries]
+        versions += [describe_package(entry) for entry in entries if re.split("[.:]", entry.value)[0] == top]
+    digest = hashlib.sha256(json.dumps(versions).encode())
     for path in sorted(sources):
         digest.update(path.read_bytes())
     return digest.hexdigest()

@@ -18,12 +18,15 @@ from comacast.cohort.values import is_missing, parse_flag, parse_number
 from comacast.errors import ComacastError
 from comacast.methods import DEFAULT_METHOD, METHODS, find_method
 from comacast.methods.interface.base import Method
+from comacast.methods.plugins import list_plugins
 from comacast.support.files import PathLike
+from comacast.support.notices import notify
 
 DEFAULT_HOURS = 72.0
 
 ConfigSource = PathLike | Mapping[str, Any] | None
 
+_SETTINGS_NAME = "comacast.toml"
 _ENTRY_FOLDER = Path(__file__).resolve().parents[2]
 
 
@@ -44,12 +47,13 @@ class Config:
 def load_config(source: ConfigSource = None, *, entry_folder: Path = _ENTRY_FOLDER) -> Config:
     """`source` is a TOML file or a mapping of the same shape; see docs/settings.md for the fallbacks."""
     if source is None:
-        beside_entry = entry_folder / "comacast.toml"
-        is_entry = (entry_folder / "team_code.py").is_file() and beside_entry.is_file()
-        source = os.environ.get("COMACAST_CONFIG") or (beside_entry if is_entry else {})
+        source = os.environ.get("COMACAST_CONFIG") or _find_entry_settings(entry_folder) or {}
     where = "settings" if isinstance(source, Mapping) else str(source)
     given = source if isinstance(source, Mapping) else _read_toml(Path(source))
-    values = _match_keys(given, ["method", "hours", "call_folds", *METHODS], where)
+    keys = ["method", "hours", "call_folds", *METHODS]
+    if not set(given) <= set(keys):
+        keys = [*list_plugins(), *keys]
+    values = _match_keys(given, keys, where)
 
     method_name = os.environ.get("COMACAST_METHOD", "").strip() or str(values.pop("method", DEFAULT_METHOD))
     values.pop("method", None)
@@ -59,8 +63,22 @@ def load_config(source: ConfigSource = None, *, entry_folder: Path = _ENTRY_FOLD
     for name, table in values.items():
         if not isinstance(table, Mapping):
             raise ComacastError(f"{where}: {name} must be a table; write [{name}] above its settings")
-        tables[name] = build_method(find_method(name), table, where).settings.model_dump(exclude_unset=True)
+        if name in METHODS:
+            table = build_method(find_method(name), table, where).settings.model_dump(exclude_unset=True)
+        tables[name] = table  # a plug-in is imported, and its table checked, only when it is used
     return Config(method_name, hours, tables, where, call_folds)
+
+
+def _find_entry_settings(entry_folder: Path) -> Path | None:
+    """The file beside `team_code.py`. One that merely lies in the working folder must not change a result."""
+    beside_entry, here = entry_folder / _SETTINGS_NAME, Path(_SETTINGS_NAME)
+    is_entry = (entry_folder / "team_code.py").is_file() and beside_entry.is_file()
+    if os.path.isfile(here) and not (is_entry and here.samefile(beside_entry)):  # noqa: PTH113 - never raises
+        notify(
+            "unused settings",
+            f"{here.absolute()}: is not read; to use it, give --config {here} or set COMACAST_CONFIG",
+        )
+    return beside_entry if is_entry else None
 
 
 def _check_switch(name: str, value: object, where: str) -> bool | None:
@@ -102,9 +120,11 @@ def _match_keys(given: Mapping[str, Any], valid: Iterable[str], where: str) -> d
     spellings = {normalise_name(key): key for key in valid}
     values = {}
     for key, value in given.items():
-        proper = spellings.get(normalise_name(key))
+        proper = spellings.get(normalise_name(str(key)))
+        if not spellings:
+            raise ComacastError(f"{where}: has no settings; remove {key!r}")
         if proper is None:
-            nearest = spellings[get_close_matches(normalise_name(key), spellings, 1, 0)[0]]
+            nearest = spellings[get_close_matches(normalise_name(str(key)), spellings, 1, 0)[0]]
             hint = "; a method's settings go under its [name]" if "method" in spellings else ""
             raise ComacastError(f"{where}: unknown key {key!r}; the nearest valid one is {nearest!r}{hint}")
         if proper in values:

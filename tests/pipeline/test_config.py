@@ -51,3 +51,14 @@ def test_settings_as_people_type_them(tmp_path, encoding):
 def test_a_mistake_names_the_file_and_the_remedy(tmp_path, text, cause):
     with pytest.raises(ComacastError, match=f"settings.toml.*{cause}"):
         load(tmp_path, text)
+
+
+def test_a_file_in_the_working_folder_is_never_passed_over_in_silence(tmp_path, monkeypatch, notices):
+    (tmp_path / "comacast.toml").write_text("hours = 24")
+    monkeypatch.chdir(tmp_path)
+    assert load_config(entry_folder=tmp_path / "site-packages").hours == 72
+    assert "give --config comacast.toml" in notices.pop().message
+    assert load_config("comacast.toml").hours == 24
+    (tmp_path / "team_code.py").touch()
+    assert load_config(entry_folder=tmp_path).hours == 24
+    assert notices == []
