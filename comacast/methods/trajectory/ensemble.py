@@ -12,7 +12,7 @@ from comacast.methods.learning.folds import assign_folds
 from comacast.methods.trajectory.calibration import Blend, fit_blend
 from comacast.methods.trajectory.examples import Examples, Integers, weigh_rows
 from comacast.methods.trajectory.threshold import Threshold, choose_threshold
-from comacast.methods.trajectory.trees import MEMBERS, Trees, TreeSettings, fit_trees
+from comacast.methods.trajectory.trees import MEMBERS, SHARES, Trees, TreeSettings, fit_trees
 
 
 class EnsembleSettings(TreeSettings):
@@ -63,7 +63,13 @@ def fit_ensemble(
     trees = fit_trees(examples, outcomes, settings)
     weights = weigh_rows(courses, outcomes) * len(outcomes) / len(scores)
     blend = fit_blend(
-        scores, courses.stage, outcomes[courses.patient], weights, prior_log_odds=trees.prior_log_odds
+        scores,
+        courses.stage,
+        outcomes[courses.patient],
+        weights,
+        prior_log_odds=trees.prior_log_odds,
+        shares=SHARES,
+        hospitals=np.unique(hospitals, return_inverse=True)[1][courses.patient],
     )
     held_out, highest = blend.predict(scores, courses.stage), np.zeros(len(outcomes))
     np.maximum.at(highest, courses.patient, held_out)

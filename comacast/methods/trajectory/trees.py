@@ -12,8 +12,10 @@ from comacast.methods.interface.base import Settings
 from comacast.methods.learning.learners import Learner, fit_learner
 from comacast.methods.trajectory.course import CLINICAL, STAGE_COUNT
 from comacast.methods.trajectory.examples import Examples, Integers, Rows, weigh_rows
+from comacast.methods.trajectory.linear import average_hours, fit_linear
 
-MEMBERS = ("course_forest", "course_boosting", "hour_boosting")
+MEMBERS = ("course_forest", "course_boosting", "hour_boosting", "mean_linear")
+SHARES = (0.25, 0.0, 0.25, 0.5)  # before the data speak: boosting on the course must earn its weight
 
 _BINS = 48
 _MIN_OPTIONAL_PATIENTS = 10  # with fewer, a marker such as the heart's would only name those patients
@@ -50,7 +52,8 @@ class Trees:
         np.add.at(counts, (hours.patient, hours.stage), 1)
         means = totals.cumsum(axis=1) / np.maximum(counts.cumsum(axis=1), 1)
         by_course = [self._score_rows(name, courses) for name in MEMBERS[:2]]
-        return np.column_stack([*by_course, means[courses.patient, courses.stage]])
+        linear = self._score_rows("mean_linear", average_hours(examples))
+        return np.column_stack([*by_course, means[courses.patient, courses.stage], linear])
 
     def _score_rows(self, name: str, rows: Rows) -> Floats:
         if name not in self.learners or not len(rows.table):
@@ -73,7 +76,12 @@ def fit_trees(examples: Examples, outcomes: Integers, settings: TreeSettings) ->
     rng = np.random.default_rng(settings.seed)
     learners = {}
     fills: dict[str, float] = {}
-    for rows, names in ((examples.courses, MEMBERS[:2]), (examples.hours, MEMBERS[2:])):
+    means = average_hours(examples)
+    for rows, names in (
+        (examples.courses, MEMBERS[:2]),
+        (means, MEMBERS[3:]),
+        (examples.hours, MEMBERS[2:3]),
+    ):
         weights = weigh_rows(rows, outcomes)
         rows, weights = rows.select(weights > 0), weights[weights > 0]
         table, medians = _fill_gaps(_drop_rare_columns(rows, examples.optional), examples.optional, rng)
@@ -92,6 +100,8 @@ def fit_trees(examples: Examples, outcomes: Integers, settings: TreeSettings) ->
                     random_state=settings.seed,
                 )
                 learners[name] = fit_learner(forest, table, target, weights)
+            elif name == "mean_linear":
+                learners[name] = fit_linear(table, target, weights, len(np.unique(rows.patient)))
             else:
                 boosting = HistGradientBoostingClassifier(
                     learning_rate=min(_TOTAL_LEARNING_RATE / rounds, 0.3),
