@@ -71,7 +71,11 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name not in _MODULES:
         raise AttributeError(f"module 'comacast' has no attribute {name!r}")
-    return getattr(import_module(f"comacast.{_MODULES[name]}"), name)
+    from comacast.api.signatures import check_arguments
+
+    function = check_arguments(getattr(import_module(f"comacast.{_MODULES[name]}"), name))
+    function.__module__ = __name__  # where pickle looks for it
+    return globals().setdefault(name, function)
 
 
 def __dir__() -> list[str]:

@@ -6,6 +6,7 @@ from typing import Any, Unpack
 import pandas as pd
 
 from comacast.api.options import RunOptions, build_runtime
+from comacast.api.raw import Raw, open_raw
 from comacast.cohort.folders import find_patient_ids
 from comacast.methods.interface.base import Method, tabulate
 from comacast.methods.reading.definitions import SIMULATED, VERSION, find_windows
@@ -15,18 +16,25 @@ from comacast.support.files import PathLike
 
 
 def extract_features(
-    data: PathLike,
+    data: PathLike | Raw,
     *,
     method: str | None = None,
     hours: float | None = None,
     per_hour: bool = False,
+    start_hour: float | None = None,
     config: ConfigSource = None,
     **options: Unpack[RunOptions],
 ) -> pd.DataFrame:
-    """A method's features: a row per `patient`, or with `per_hour` per `patient` and `hour`. Missing is NaN."""
+    """A method's features: a row per `patient`, or with `per_hour` per `patient` and `hour`. Missing is NaN.
+
+    `data` is a data folder, or an MNE `Raw` that begins `start_hour` hours after ROSC.
+    """
     settings, runtime = load_config(config), build_runtime(options)
     chosen, horizon = settings.build_method(method), settings.hours if hours is None else check_hours(hours)
-    extracted = extract_cohort(chosen, Path(data), find_patient_ids(Path(data)), [horizon], runtime)
+    with open_raw(data, start_hour, runtime) as (folder, runtime):
+        extracted = list(
+            extract_cohort(chosen, Path(folder), find_patient_ids(Path(folder)), [horizon], runtime)
+        )
     if not per_hour:
         return tabulate([patient.features[horizon] for patient in extracted]).reset_index()
     tables = {patient.patient: _export_hours(chosen, patient, horizon) for patient in extracted}

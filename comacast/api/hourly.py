@@ -1,18 +1,17 @@
 """The arguments `data` and `labels`, where `data` may be a folder or tables of hours."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from comacast.cohort.clinical import Clinical
 from comacast.cohort.outputs import name_some
 from comacast.cohort.tables import Table, read_table
 from comacast.errors import ComacastError
 from comacast.methods import HOURLY_METHODS
 from comacast.methods.interface.base import Method
-from comacast.methods.learning.clinical import encode_clinical
 from comacast.methods.reading.definitions import FIRST_VERSION, LEARNED_COLUMNS, VERSION
 from comacast.methods.reading.hours import MARKERS
 from comacast.model.predicting import Model
@@ -20,7 +19,6 @@ from comacast.pipeline.config import Config
 from comacast.pipeline.hourly.cohort import HourlyCohort
 from comacast.pipeline.hourly.pooling import pool_tables
 from comacast.support.files import PathLike
-from comacast.support.notices import notify
 from comacast.validation.hourly_leaks import drop_giveaways
 
 Tables = PathLike | pd.DataFrame | Sequence[PathLike | pd.DataFrame]
@@ -29,8 +27,10 @@ _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 
 
 def list_sources(given: Tables | None) -> list[Path | pd.DataFrame]:
-    several = isinstance(given, Sequence) and not isinstance(given, str)
-    sources: Any = [] if given is None else given if several else [given]
+    if isinstance(given, pd.Series):  # a table of one column
+        return [given.to_frame()]
+    is_one = isinstance(given, str | os.PathLike | pd.DataFrame)
+    sources: Any = [] if given is None else [given] if is_one else given
     return [source if isinstance(source, pd.DataFrame) else Path(source) for source in sources]
 
 
@@ -107,16 +107,5 @@ def check_model(model: Model, folder: Path, data: Path | HourlyCohort) -> None:
             )
         return
     data.require_readable(model.method)
-    if model.method.own_calls:
-        return
-    data.require_markers(markers, model.fitted.facts.get(VERSION, FIRST_VERSION), folder)
-    learned = {column for learner in model.fitted.learners.values() for column in learner.columns}
-    given = pd.DataFrame([encode_clinical(patient.clinical) for patient in data.patients.values()]).dropna(
-        axis=1, how="all"
-    )
-    if given.empty and learned & set(encode_clinical(Clinical())):
-        notify(
-            "no clinical values",
-            f"{data}: comes without clinical values, which {folder} has learned from, so each patient gets "
-            "typical ones; give a data folder or a table of them with --labels",
-        )
+    if not model.method.own_calls:
+        data.require_markers(markers, model.fitted.facts.get(VERSION, FIRST_VERSION), folder)

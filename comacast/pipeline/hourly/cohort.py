@@ -14,6 +14,7 @@ from comacast.cohort.patients import Patient
 from comacast.errors import ComacastError
 from comacast.methods import HOURLY_METHODS
 from comacast.methods.interface.base import Method, PatientFeatures
+from comacast.methods.learning.clinical import encode_clinical
 from comacast.methods.reading.definitions import (
     ENDS,
     FIRST_VERSION,
@@ -74,6 +75,11 @@ class HourlyCohort:
     def __truediv__(self, patient_id: str) -> str:
         """A patient's place in messages, as `folder / patient_id` is."""
         return f"{self.name}, patient {patient_id}"
+
+    @property
+    def has_clinical_values(self) -> bool:
+        values = (encode_clinical(patient.clinical).values() for patient in self.patients.values())
+        return any(np.isfinite(list(known)).any() for known in values)
 
     def require_readable(self, method: Method[Any]) -> None:
         """Raise `ComacastError` unless the method can work from these columns, measured with these settings."""
