@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 import wfdb
 from scipy.stats import binomtest
-from sklearn.metrics import roc_auc_score
 
+import comacast
 from comacast.cohort.patients import load_patient
 from comacast.cohort.recordings import Recording
 from comacast.cohort.writing import write_recording
@@ -22,12 +22,10 @@ from comacast.features import heart
 from comacast.features.spectrum import BANDS_HZ, RATIOS
 from comacast.loading import read_ecg
 from comacast.methods.reading.steps import ECG_BAND, HeartMarkers
-from comacast.methods.trajectory.ensemble import EnsembleSettings, fit_ensemble
-from comacast.methods.trajectory.examples import Examples, Rows
-from comacast.scoring import compute_challenge_score
 from comacast.support.notices import collect_notices
 
 REFERENCE_BPM = {"0284": 103, "0610": 70}
+HOURLY_COLUMNS = {"cnn": "cnn_probability", "heart": "heart_rate"}
 MATCH_S = 0.15
 
 
@@ -54,11 +52,10 @@ def match_reference_beats(data: Path) -> tuple[float, float]:
     return float(near.any(axis=1).mean()), float(near.any(axis=0).mean())
 
 
-def tabulate_band_powers(data: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """I-CARE's band powers pooled over channels with the clinical values, and the patients."""
+def tabulate_band_powers(data: Path) -> pd.DataFrame:
+    """I-CARE's band powers pooled over channels, as a table of hours with one row, known at 72 h, per patient."""
     powers = pd.read_csv(data / "icare/band-powers.csv", dtype={"patient": str}, index_col="patient")
-    patients = pd.read_csv(data / "icare/patients.csv", dtype={"Patient": str}, index_col="Patient")
-    patients, powers = patients.loc[powers.index], powers.where(powers > 0)
+    powers = powers.where(powers > 0)
     values = {name: powers.filter(regex=f"^{name}_").to_numpy() for name in ("sd", *BANDS_HZ)}
     values |= {name: values[fast] / values[slow] for name, (fast, slow) in RATIOS.items()}
     pooled = {
@@ -66,57 +63,57 @@ def tabulate_band_powers(data: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
         for name, by_channel in values.items()
         for how in ("median", "std")
     }
-    clinical = {
-        "age": patients["Age"],
-        "sex_male": patients["Sex"].map({"Male": 1, "Female": 0}),
-        "rosc": patients["ROSC"],
-        "ohca": patients["OHCA"],
-        "shockable_rhythm": patients["Shockable Rhythm"],
-        "ttm": patients["TTM"],
-    }
-    return pd.DataFrame(pooled | clinical).astype(float), patients
+    return pd.DataFrame(pooled).assign(hour=71).reset_index()
 
 
-def predict_unseen_hospitals(data: Path, *, seed: int = 0) -> pd.DataFrame:
-    """Each hospital's patients, scored and labelled by an ensemble and a threshold fitted on the others."""
-    table, patients = tabulate_band_powers(data)
-    outcomes, hospitals = (patients["Outcome"] == "Poor").to_numpy(int), patients["Hospital"].to_numpy(str)
-
-    def take(rows: np.ndarray) -> Examples:
-        return Examples(Rows(table[rows], np.arange(rows.sum()), np.ones(rows.sum(), int)), Rows.empty())
-
-    probability, threshold = np.empty((2, len(table)))
-    for hospital in np.unique(hospitals):
-        held = hospitals == hospital
-        settings = EnsembleSettings(seed=seed)
-        ensemble = fit_ensemble(take(~held), outcomes[~held], hospitals[~held], settings)
-        probability[held], threshold[held] = ensemble.predict(take(held)), ensemble.threshold.probability
-    return pd.DataFrame(
-        {
-            "hospital": hospitals,
-            "outcome": outcomes,
-            "probability": probability,
-            "poor": probability > threshold,
-        }
-    )
+def read_hourly(data: Path, name: str) -> pd.DataFrame:
+    return pd.read_csv(data / f"icare/hourly-{name}.csv", dtype={"patient": str})
 
 
-def _print_real_labels(result: pd.DataFrame) -> None:
-    outcome, probability = result["outcome"], result["probability"]
-    print(
-        f"AUROC {roc_auc_score(outcome, probability):.3f}, Brier {((probability - outcome) ** 2).mean():.3f}"
-    )
-    score = compute_challenge_score(outcome, probability.round(3), result["hospital"])
-    print(f"Challenge Score on these stand-in features {score:.3f}")
-    for value, name in enumerate(("False", "True")):
-        called = result["poor"][outcome == value]
-        low, high = binomtest(int(called.sum()), len(called)).proportion_ci()
-        print(
-            f"{name}-positive rate {called.sum()}/{len(called)} = {called.mean():.1%} ({low:.1%}-{high:.1%})"
+def validate_hours(
+    data: Path, table: pd.DataFrame, *, clinical: bool = True, **settings: int
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """What `comacast validate` gives, one hospital left out at a time: the pooled scores, and the predictions."""
+    labels = pd.read_csv(data / "icare/patients.csv", dtype=str)
+    with collect_notices():
+        result = comacast.validate(
+            table,
+            labels=labels if clinical else labels[["Patient", "Hospital", "Outcome", "CPC"]],
+            methods="trajectory",
+            config={"trajectory": settings, "call_folds": False},
+            jobs=1,
         )
-    print(result[outcome == 0].groupby("hospital")["poor"].agg(false_positives="sum", good="size").T)
-    fifths = result.groupby(pd.qcut(probability, 5, labels=False).rename("fifth"))
-    print(fifths[["probability", "outcome"]].mean().round(2).T)
+    scores = result.scores.query("method == 'trajectory' and hospital == 'all'").set_index("score")
+    return scores, result.predictions.query("method == 'trajectory'")
+
+
+def score_plain_mean(table: pd.DataFrame, column: str, predictions: pd.DataFrame) -> tuple[float, float]:
+    """The AUROC of the patient's mean up to 72 h, over all pairs of patients and over those of one hospital."""
+    means = table[table["hour"] < 72].groupby("patient")[column].mean()
+    means = means.reindex(predictions["patient"]).fillna(means.mean()).to_numpy()
+    poor, hospitals = (
+        (predictions["true_outcome"] == "Poor").to_numpy(),
+        predictions["hospital"].to_numpy(str),
+    )
+    wins = (np.sign(means[poor, None] - means[~poor]) + 1) / 2
+    return float(wins.mean()), float(wins[hospitals[poor, None] == hospitals[~poor]].mean())
+
+
+def _print_result(title: str, scores: pd.DataFrame, predictions: pd.DataFrame) -> None:
+    print(f"\n{title}: {len(predictions)} patients")
+    for name in ("Within-Hospital AUROC", "Outcome AUROC", "Brier Score"):
+        print(
+            "  {} {value:.3f} ({low:.3f}-{high:.3f})".format(
+                name, **scores.loc[name, ["value", "low", "high"]]
+            )
+        )
+    labelled = predictions.assign(poor=predictions["outcome"] == "Poor")
+    for outcome, rows in labelled.groupby("true_outcome"):
+        low, high = binomtest(int(rows["poor"].sum()), len(rows)).proportion_ci()
+        by_hospital = ", ".join(f"{h} {p.sum()}/{len(p)}" for h, p in rows.groupby("hospital")["poor"])
+        print(
+            f"  {outcome} labelled Poor: {rows['poor'].sum()}/{len(rows)} ({low:.1%}-{high:.1%}); {by_hospital}"
+        )
 
 
 def main(data: Path) -> None:
@@ -129,14 +126,16 @@ def main(data: Path) -> None:
             *match_reference_beats(data)
         )
     )
-    print("\nI-CARE band powers and clinical values, one hospital left out at a time")
-    _print_real_labels(predict_unseen_hospitals(data))
-    areas = []
-    for seed in range(1, 5):
-        result = predict_unseen_hospitals(data, seed=seed)
-        false_rate = result["poor"][result["outcome"] == 0].mean()
-        areas.append(f"{roc_auc_score(result['outcome'], result['probability']):.3f} ({false_rate:.1%})")
-    print("AUROC (false-positive rate) with other seeds:", ", ".join(areas))
+    for name, column in HOURLY_COLUMNS.items():
+        table = read_hourly(data, name)
+        for clinical in (True, False):
+            scores, predictions = validate_hours(data, table, clinical=clinical)
+            _print_result(
+                f"hourly-{name}.csv, {'with' if clinical else 'without'} clinical values", scores, predictions
+            )
+        pooled, within = score_plain_mean(table, column, predictions)
+        print(f"The plain mean of {column}: within hospitals {within:.3f}, pooled {pooled:.3f}")
+    _print_result("Band powers and clinical values", *validate_hours(data, tabulate_band_powers(data)))
 
 
 if __name__ == "__main__":

@@ -26,6 +26,7 @@ from comacast.simulation import Scene, script_example_stay, simulate_cohort, sim
 from comacast.simulation.folders import remove_simulated_patients
 from comacast.support.extras import require_extra
 from comacast.support.files import PathLike, write_atomically
+from comacast.support.notebook import ShowsTables
 from comacast.support.notices import collect_notices, printable, replay, tell_once
 from comacast.support.progress import show_stages
 
@@ -42,7 +43,7 @@ _CACHE_ENTRY = re.compile(r"[0-9a-f]{64}\.npz")
 
 
 @dataclass(frozen=True)
-class Demo:
+class Demo(ShowsTables):
     """The `predictions` and `scores` of the held-out simulated hospitals, the HTML `reports`, and the `review`."""
 
     predictions: pd.DataFrame

@@ -3,12 +3,12 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import pandas as pd
 
 from comacast.cohort.outputs import name_some
-from comacast.cohort.tables import Table, read_table
+from comacast.cohort.tables import Table, TableSource, read_table, to_source
 from comacast.errors import ComacastError
 from comacast.methods import HOURLY_METHODS
 from comacast.methods.interface.base import Method
@@ -18,20 +18,23 @@ from comacast.model.predicting import Model
 from comacast.pipeline.config import Config
 from comacast.pipeline.hourly.cohort import HourlyCohort
 from comacast.pipeline.hourly.pooling import pool_tables
+from comacast.pipeline.hourly.reading import find_hour_column
 from comacast.support.files import PathLike
+from comacast.support.notices import collect_notices, replay
 from comacast.validation.hourly_leaks import drop_giveaways
 
 Tables = PathLike | pd.DataFrame | Sequence[PathLike | pd.DataFrame]
+Data = Annotated[
+    Tables, "a DataFrame, or the path of a data folder or of a CSV or xlsx table, or a list of tables"
+]
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 
 
-def list_sources(given: Tables | None) -> list[Path | pd.DataFrame]:
-    if isinstance(given, pd.Series):  # a table of one column
-        return [given.to_frame()]
-    is_one = isinstance(given, str | os.PathLike | pd.DataFrame)
+def list_sources(given: Tables | None) -> list[TableSource]:
+    is_one = isinstance(given, str | os.PathLike | pd.DataFrame | pd.Series)
     sources: Any = [] if given is None else [given] if is_one else given
-    return [source if isinstance(source, pd.DataFrame) else Path(source) for source in sources]
+    return list(map(to_source, sources))
 
 
 def find_folder(data: Tables, labels: Tables | None) -> Path | None:
@@ -57,8 +60,27 @@ def read_tables(given: Tables, argument: str) -> list[Table]:
     return [_read(source, argument, number, len(sources)) for number, source in enumerate(sources)]
 
 
-def _read(source: Path | pd.DataFrame, argument: str, number: int, total: int) -> Table:
-    return read_table(source)
+def _read(source: TableSource, argument: str, number: int, total: int) -> Table:
+    return read_table(source, f"{argument}[{number}]" if total > 1 else argument)
+
+
+def read_if_hours(data: Tables, labels: Tables | None, *, is_asked_for: bool) -> list[Table] | None:
+    """The tables, unless `data` is one with a row per patient, which may well have a column `hour`.
+
+    `is_asked_for` says that a method, a model or a horizon was named. With a data folder for `labels`,
+    those are meant for its recordings, unless the table is an export.
+    """
+    with collect_notices() as notices:
+        tables = read_tables(data, "data")
+    cells = tables[0].cells
+    if len(tables) == 1 and (hour := find_hour_column(tables[0])) is None:
+        return None
+    if len(tables) == 1 and not (cells["patient"].duplicated().any() and cells[hour].nunique() > 1):
+        has_recordings = any(isinstance(source, Path) and source.is_dir() for source in list_sources(labels))
+        if not is_asked_for or (has_recordings and VERSION not in cells):
+            return None
+    replay(notices)
+    return tables
 
 
 def open_hours(tables: Sequence[Table], labels: Tables | None) -> HourlyCohort:

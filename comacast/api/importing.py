@@ -2,7 +2,10 @@
 
 from pathlib import Path
 
+import pandas as pd
+
 from comacast.api.options import build_runtime
+from comacast.cohort.tables import to_source
 from comacast.sources.importing.cohort import Imported, import_sheet
 from comacast.sources.importing.importing import Mode
 from comacast.sources.importing.options import LabelMap, parse_hints
@@ -13,7 +16,7 @@ def import_cohort(
     data: PathLike,
     exports: PathLike | None = None,
     *,
-    sheet: PathLike,
+    sheet: PathLike | pd.DataFrame,
     unit: str | None = None,
     reference: str | None = None,
     time_zone: str | None = None,
@@ -34,7 +37,7 @@ def import_cohort(
     return import_sheet(
         Path(data),
         None if exports is None else Path(exports),
-        Path(sheet),
+        to_source(sheet),
         parse_hints(unit, reference, time_zone, labels, mains_hz),
         Mode(overwrite, dry_run),
         build_runtime({"jobs": jobs, "progress": progress}),

@@ -1,19 +1,17 @@
 """Run a published method's own experiment."""
 
-from typing import Unpack
+from pathlib import Path
+from typing import Annotated, Unpack
 
-from comacast.api.arguments import refuse, require_path
 from comacast.api.options import RunOptions, build_runtime
 from comacast.api.validate import (
     REPORT_NAME,
     build_protocol,
-    load_settings,
     prepare_results,
     read_labelled,
-    require_output,
 )
 from comacast.methods import DEFAULT_METHOD
-from comacast.pipeline.config import ConfigSource
+from comacast.pipeline.config import ConfigSource, load_config
 from comacast.report.papers import render_reproduction_report
 from comacast.support.extras import require_extra
 from comacast.support.files import PathLike, write_atomically
@@ -27,7 +25,7 @@ def reproduce(
     data: PathLike,
     output: PathLike | None = None,
     *,
-    method: str = DEFAULT_METHOD,
+    method: Annotated[str, "the name of one published method"] = DEFAULT_METHOD,
     resamples: int = 1000,
     seed: int = 0,
     config: ConfigSource = None,
@@ -38,10 +36,8 @@ def reproduce(
     Returns the `comparison` with the published scores, the `held_out` validation, the `in_sample` predictions
     and the paper's other `analyses`. With `output`, also writes them to that folder, with `report.html`.
     """
-    data, folder = require_path(data, "data", "the path of a data folder"), require_output(output)
-    if not isinstance(method, str):
-        raise refuse(method, "method", "the name of one published method")
-    settings, runtime = load_settings(config), build_runtime(options)
+    data, folder = Path(data), None if output is None else Path(output)
+    settings, runtime = load_config(config), build_runtime(options)
     chosen = settings.build_method(method)
     paper = find_paper(chosen.name)
     require_extra(chosen.extra, f"the method {chosen.name}")

@@ -10,6 +10,7 @@ from typing import Unpack
 import pandas as pd
 
 from comacast.api.options import RunOptions, build_runtime
+from comacast.api.raw import Raw, open_raw
 from comacast.cohort.folders import find_patient, find_patient_ids
 from comacast.cohort.tables import write_table
 from comacast.errors import ComacastError
@@ -50,23 +51,42 @@ class Review:
 
 
 def review(
-    data: PathLike,
+    data: PathLike | Raw,
     output: PathLike | None = None,
     *,
     patients: str | Sequence[str] = (),
     hours: float | None = None,
     readings: PathLike | pd.DataFrame | None = None,
+    start_hour: float | None = None,
     **options: Unpack[RunOptions],
 ) -> Review:
     """Give every epoch of the EEG its pattern, and every patient the call of the method `patterns`.
 
+    `data` is a data folder, or an MNE `Raw` that begins `start_hour` hours after ROSC.
     It needs no model and no labels. `patients` chooses some, and `hours` leaves out what ends later.
     `readings` is a table of your own reader's `pattern` by `patient` and `hour`, to compare ours with.
     With `output`, also writes the tables, the pages and the annotations to that folder.
     """
-    runtime, source, folder = build_runtime(options), Path(data), None if output is None else Path(output)
+    chosen = (
+        list(map(str, patients))
+        if pd.api.types.is_list_like(patients)
+        else [str(patients)] * (patients is not None)
+    )
+    with open_raw(data, start_hour, build_runtime(options)) as (source, runtime):
+        return _review(
+            Path(source), None if output is None else Path(output), chosen, hours, readings, runtime
+        )
+
+
+def _review(
+    source: Path,
+    folder: Path | None,
+    chosen: Sequence[str],
+    hours: float | None,
+    readings: PathLike | pd.DataFrame | None,
+    runtime: Runtime,
+) -> Review:
     known = find_patient_ids(source)
-    chosen = [patients] if isinstance(patients, str) else patients
     patient_ids = sorted({name if name in known else find_patient(source, name) for name in chosen}) or known
     horizon = math.inf if hours is None else check_hours(hours)
     theirs = {} if readings is None else read_readings(readings, known)

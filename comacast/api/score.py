@@ -5,7 +5,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from comacast.api.arguments import require_table
 from comacast.cohort.folders import find_patient_ids, list_patient_folders
 from comacast.cohort.label_sources import read_table_labels
 from comacast.cohort.labels import read_labels
@@ -13,7 +12,7 @@ from comacast.cohort.outputs import name_some
 from comacast.cohort.patients import load_patient
 from comacast.cohort.prediction_table import parse_prediction_table
 from comacast.cohort.predictions import read_predictions
-from comacast.cohort.tables import TableSource, match_patient_id, name_source, read_table
+from comacast.cohort.tables import TableSource, match_patient_id, name_source, read_table, to_source
 from comacast.errors import DataError
 from comacast.model.provenance import warn_of_mixed_runs
 from comacast.scoring import round_as_written, score_by_hospital
@@ -27,8 +26,8 @@ def score(labels: PathLike | pd.DataFrame, outputs: PathLike | pd.DataFrame) -> 
     `labels` is a data folder or a table, and `outputs` a folder of predictions or a table such as `predict`
     returns. A patient without a label or a readable output is an error, never left out.
     """
-    label_source = require_table(labels, "labels")
-    output_source = require_table(outputs, "outputs", "a folder of predictions")
+    label_source = to_source(labels)
+    output_source = to_source(outputs)
     name = name_source(label_source, "labels")
     truth, simulated = _read_truth(label_source)
     if unlabelled := list(truth.index[truth["outcome"].isna()]):

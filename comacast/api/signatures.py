@@ -2,6 +2,7 @@
 
 What can never be right is refused before any work. One plain value in place of another, such as `hours="24"`
 or `patient=284`, often is right, so the function gets it, and the type is blamed only if the function trips.
+`Annotated[..., "words"]` says what to give where the types alone would say too little.
 """
 
 import inspect
@@ -11,7 +12,7 @@ from datetime import date, datetime, tzinfo
 from functools import wraps
 from numbers import Integral, Number, Real
 from types import NoneType, UnionType
-from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 import pandas as pd
@@ -43,6 +44,8 @@ _TRIPS = (TypeError, AttributeError, ValueError)
 
 def check_arguments(function: Callable[..., Any]) -> Callable[..., Any]:
     signature, hints = inspect.signature(function), get_type_hints(function)
+    marked = get_type_hints(function, include_extras=True)
+    wordings = {name: get_args(hint)[1] for name, hint in marked.items() if get_origin(hint) is Annotated}
     rest = next((name for name, p in signature.parameters.items() if p.kind is p.VAR_KEYWORD), "")
     if rest:  # `**options: Unpack[RunOptions]`
         hints |= get_type_hints(get_args(hints.pop(rest))[0])
@@ -60,7 +63,7 @@ def check_arguments(function: Callable[..., Any]) -> Callable[..., Any]:
             ):
                 given[name] = list(given[name])  # looking would use it up
             if verdict := _judge(given[name], hints[name]):
-                doubts.append(_refuse(function.__name__, name, given[name], hints[name]))
+                doubts.append(_refuse(function.__name__, name, given[name], hints[name], wordings.get(name)))
                 if verdict == _WRONG:
                     raise doubts[-1]
         try:
@@ -109,11 +112,11 @@ def _judge(value: Any, hint: Any) -> int:
     return _WRONG if kinds == [bool] and isinstance(value, str) else _DOUBTFUL  # "no" would count as True
 
 
-def _refuse(function: str, name: str, value: Any, hint: Any) -> ComacastError:
+def _refuse(function: str, name: str, value: Any, hint: Any, wording: str | None) -> ComacastError:
     item_hints, given = _list_item_hints(hint), _name_value(value)
     if item_hints and (items := _list_items(value)):
         given += f" that holds {_name_value(max(items, key=lambda item: _judge(item, item_hints[0])))}"
-    return ComacastError(f"{function}: {name} is {given}; give {_describe(hint)}")
+    return ComacastError(f"{function}: {name} is {given}; give {wording or _describe(hint)}")
 
 
 def _name_value(value: Any) -> str:
@@ -125,6 +128,7 @@ def _name_value(value: Any) -> str:
 def _describe(hint: Any) -> str:
     kinds = [kind for kind in _list_kinds(hint) if kind is not NoneType]
     kinds = [kind for kind in kinds if not (kind is str and os.PathLike in kinds)]
+    kinds.sort(key=lambda kind: kind is not pd.DataFrame)
     words = [_WORDS.get(kind) or getattr(kind, "described", kind.__name__) for kind in kinds]
     for item_hint in _list_item_hints(hint):
         item = _describe(item_hint)

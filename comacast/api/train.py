@@ -5,7 +5,14 @@ from typing import Unpack
 
 import pandas as pd
 
-from comacast.api.hourly import Tables, build_hourly_method, find_folder, open_labelled_hours, read_tables
+from comacast.api.hourly import (
+    Data,
+    Tables,
+    build_hourly_method,
+    find_folder,
+    open_labelled_hours,
+    read_tables,
+)
 from comacast.api.options import RunOptions, build_runtime
 from comacast.model.training import train_and_save
 from comacast.pipeline.config import ConfigSource, check_hours, load_config
@@ -14,7 +21,7 @@ from comacast.support.files import PathLike
 
 
 def train(
-    data: Tables,
+    data: Data,
     model: PathLike,
     *,
     method: str | None = None,

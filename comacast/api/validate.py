@@ -1,14 +1,23 @@
 """Validate methods, saved models and users' classifiers."""
 
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Annotated, Any, Unpack
 
+import numpy as np
 import pandas as pd
 
-from comacast.api.arguments import list_values, refuse, require_path, require_table
+from comacast.api.hourly import (
+    Data,
+    Tables,
+    build_hourly_method,
+    check_model,
+    find_folder,
+    list_sources,
+    open_labelled_hours,
+    read_if_hours,
+)
 from comacast.api.options import RunOptions, build_runtime
 from comacast.cohort.folders import find_patient_ids
 from comacast.cohort.labels import keep_labelled, read_labels
@@ -17,8 +26,11 @@ from comacast.cohort.outputs import prepare_folder
 from comacast.cohort.tables import TableSource, name_source
 from comacast.errors import ComacastError
 from comacast.methods import METHODS
+from comacast.methods.reading.definitions import OWN_FEATURES
+from comacast.methods.reading.hours import MARKERS, find_markers
 from comacast.model.predicting import Model
 from comacast.pipeline.config import Config, ConfigSource, check_hours, load_config
+from comacast.pipeline.hourly.cohort import HourlyCohort
 from comacast.pipeline.workers import Runtime
 from comacast.report.validation import render_validation_report
 from comacast.support.extras import require_extra
@@ -36,6 +48,10 @@ from comacast.validation.study import BASELINE, OUTSIDE_SPLIT, UNLABELLED, Study
 REPORT_NAME = "report.html"
 
 _PAPER_TABLES = ("comparison", *(name for paper in PAPERS.values() for name in paper.tables))
+_READY_MADE = (
+    "The hourly features came ready-made, and are cut in time by their hours alone. Whatever was fitted or "
+    "selected to make them, and any later data in an hour's value, can inflate these scores unseen."
+)
 _RUN = marked_by("record of a validation", (".json",), b'"folds":', b'"resamples":', b'"comacast":')
 
 
@@ -49,6 +65,7 @@ class _Request:
     settings: Config
     runtime: Runtime
     folder: Path | None
+    trains: bool  # whether the default method runs if none is named
 
     @property
     def horizons(self) -> Sequence[float]:
@@ -59,15 +76,19 @@ class _Request:
 
 
 def validate(
-    data: PathLike | pd.DataFrame,
-    output: PathLike | None = None,
+    data: Data,
+    output: Annotated[PathLike | None, "the path of a folder, and labels as labels="] = None,
     *,
-    methods: str | Sequence[str] = (),
-    model: PathLike | Sequence[PathLike] | None = None,
+    methods: Annotated[str | Sequence[str], "names of methods; a classifier goes in estimator="] = (),
+    model: Annotated[
+        PathLike | Sequence[PathLike] | None, "the path of a model folder, or a list of them"
+    ] = None,
     estimator: Any = None,
     hours: float | Sequence[float] = (),
-    split: str = BY_HOSPITAL,
-    labels: PathLike | pd.DataFrame | None = None,
+    split: Annotated[
+        str, "'hospital', folds such as '5-fold', or hospitals such as 'A,B:D,E,F'"
+    ] = BY_HOSPITAL,
+    labels: Tables | None = None,
     resamples: int = 1000,
     seed: int = 0,
     config: ConfigSource = None,
@@ -75,8 +96,9 @@ def validate(
 ) -> Validation:
     """Score `methods` and a clinical baseline on unseen patients, at each of `hours` (default: as trained).
 
-    `data` is a data folder, or a table of features (DataFrame, CSV or xlsx) whose outcomes are in `labels`. If
-    `labels` is a data folder, `methods` run on its recordings beside the table. A saved `model`, or several, is
+    `data` is a data folder, or a table (DataFrame, CSV or xlsx) whose outcomes are in `labels`. One or more tables
+    of hours stand in for a folder. With a row per patient the table is a candidate itself, and if
+    `labels` is a data folder, `methods` run on its recordings beside it. A saved `model`, or several, is
     scored as it is. `estimator`, a scikit-learn classifier or a dict of them by name, is fitted in each fold on
     the table, or without one on each method's features. `split` is `hospital` (leave one out), `5-fold` or the
     like, or training and test hospitals such as `A,B:D,E,F`.
@@ -84,28 +106,34 @@ def validate(
     Returns the tables of docs/validation-results.md. With `output`, also writes them to that folder, with
     `run.json` and `report.html`.
     """
-    source, protocol = require_table(data, "data"), build_protocol(split, resamples, seed)
-    label_source = None if labels is None else require_table(labels, "labels")
-    estimators = name_estimators(estimator)
-    folders = list_values(model, "model", (str, os.PathLike), "the path of a model folder, or a list of them")
+    protocol, estimators = build_protocol(split, resamples, seed), name_estimators(estimator)
     request = _Request(
-        methods=list_values(methods, "methods", (str,), "names of methods; a classifier goes in estimator="),
-        hours=sorted(set(map(check_hours, list_values(hours, "hours", (object,), "numbers")))),
-        settings=load_settings(config),
+        methods=_list(methods),
+        hours=sorted(set(map(check_hours, _list(hours)))),
+        settings=load_config(config),
         runtime=build_runtime(options),
-        folder=require_output(output),
-        models=load_models(list(map(Path, folders)), [*METHODS, *TABLE_CANDIDATES, BASELINE]),
+        folder=None if output is None else Path(output),
+        models=load_models(list(map(Path, _list(model))), [*METHODS, *TABLE_CANDIDATES, BASELINE]),
+        trains=bool(estimators) or not _list(model),
     )
-    if isinstance(source, Path) and not source.is_file() and (source.is_dir() or labels is None):
-        if labels is not None:
-            raise ComacastError(f"{source}: is a data folder, which holds its own labels; leave out --labels")
-        if not request.methods and (estimators or not request.models):
+    sources, label_sources = list_sources(data), list_sources(labels)
+    is_asked_for = bool(request.methods or request.models or request.hours)
+    if folder := find_folder(sources, label_sources):
+        if request.trains and not request.methods:
             request = replace(request, methods=[request.settings.method_name])
-        labelled, unlabelled = read_labelled(source)
-        study, protocol = _extract(source, labelled, request, protocol)
+        labelled, unlabelled = read_labelled(folder)
+        study, protocol = _extract(folder, labelled, request, protocol)
         study = own = replace(study, left_out={UNLABELLED: unlabelled, **study.left_out})
+    elif tables := read_if_hours(sources, label_sources, is_asked_for=is_asked_for):
+        inputs = [source for source in (*sources, *label_sources) if isinstance(source, Path)]
+        study, protocol = _read_hours(open_labelled_hours(tables, label_sources), request, protocol, *inputs)
+        own = study
     else:
-        study, protocol = _read_table(source, label_source, request, protocol)
+        if len(label_sources) > 1:
+            raise ComacastError(
+                f"{name_source(sources[0], 'data')}: has one row per patient; give --labels once"
+            )
+        study, protocol = _read_table(sources[0], next(iter(label_sources), None), request, protocol)
         own = replace(study, candidates=[c for c in study.candidates if c.name in TABLE_CANDIDATES])
     candidates = [*enter_estimators(own, estimators, seed=protocol.seed), *study.candidates]
     validation = run_study(replace(study, candidates=candidates), protocol, request.runtime)
@@ -116,25 +144,29 @@ def validate(
 
 
 def build_protocol(split: str, resamples: int, seed: int) -> Protocol:
-    if not isinstance(split, str):
-        raise refuse(
-            split, "split", "'hospital', a number of folds such as '5-fold', or hospitals such as 'A,B:D,E,F'"
-        )
     return Protocol(split, require_whole(resamples, "resamples"), require_whole(seed, "the seed"))
 
 
-def load_settings(config: ConfigSource) -> Config:
-    if not (config is None or isinstance(config, Mapping)):
-        require_path(config, "config", "the path of a TOML file, or a dict of the same shape")
-    return load_config(config)
+def _list(given: Any) -> list[Any]:
+    if isinstance(given, np.ndarray):
+        return given.ravel().tolist()
+    return [] if given is None else list(given) if pd.api.types.is_list_like(given) else [given]
 
 
-def require_output(output: PathLike | None) -> Path | None:
-    return (
-        None
-        if output is None
-        else require_path(output, "output", "the path of a folder, and labels as labels=")
+def _read_hours(
+    cohort: HourlyCohort, request: _Request, protocol: Protocol, *inputs: Path
+) -> tuple[Study, Protocol]:
+    if request.trains and not request.methods:
+        request = replace(request, methods=[build_hourly_method(request.settings, None, cohort).name])
+    labels = keep_labelled(cohort.labels, cohort.labels_name or Path(cohort.name))
+    study, protocol = _extract(cohort, labels, request, protocol, *inputs)
+    left_out = {"no features": cohort.skipped, UNLABELLED: len(cohort.labels) - len(labels), **study.left_out}
+    is_ours = cohort.definitions.version != OWN_FEATURES and set(find_markers(cohort.rows.columns)) <= set(
+        MARKERS
     )
+    return replace(
+        study, left_out=left_out, notes=study.notes if is_ours else (_READY_MADE, *study.notes)
+    ), protocol
 
 
 def _read_table(
@@ -163,10 +195,16 @@ def _read_table(
 
 
 def _extract(
-    data: Path, labels: pd.DataFrame, request: _Request, protocol: Protocol, *inputs: Path
+    data: Path | HourlyCohort, labels: pd.DataFrame, request: _Request, protocol: Protocol, *inputs: Path
 ) -> tuple[Study, Protocol]:
     settings, horizons = request.settings, request.horizons
-    methods = {method.name: method for method in map(settings.build_method, request.methods)}
+    built = (
+        settings.build_method(name) if isinstance(data, Path) else build_hourly_method(settings, name, data)
+        for name in request.methods
+    )
+    methods = {method.name: method for method in built}
+    for folder, model in request.models.values():
+        check_model(model, folder, data)
     for method in methods.values():
         require_extra(method.extra, f"the method {method.name}")
     if not methods:

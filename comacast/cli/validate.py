@@ -8,6 +8,7 @@ import typer
 from comacast.cli.options import (
     METHOD_NAMES,
     ConfigFile,
+    Labels,
     with_run_options,
 )
 
@@ -23,8 +24,11 @@ Seed = Annotated[
 @with_run_options
 def validate_command(
     data: Annotated[
-        Path,
-        typer.Argument(metavar="DATA", help="A data folder, or a CSV or xlsx table of your own features."),
+        list[Path],
+        typer.Argument(
+            metavar="DATA...",
+            help="A data folder, one or more tables of hours, or a table with a row per patient.",
+        ),
     ],
     output: Results,
     method: Annotated[
@@ -54,10 +58,7 @@ def validate_command(
             "the training and test hospitals.",
         ),
     ] = "hospital",
-    labels: Annotated[
-        Path | None,
-        typer.Option("--labels", metavar="PATH", help="For a feature table: a label table or a data folder."),
-    ] = None,
+    labels: Labels = None,
     resamples: Resamples = 1000,
     seed: Seed = 0,
     config: ConfigFile = None,

@@ -17,7 +17,7 @@ from comacast.cohort.text import Field
 from comacast.cohort.values import is_missing, parse_number
 from comacast.cohort.workbooks import SHEET_SHAPE, build_workbook
 from comacast.errors import ComacastError, DataError
-from comacast.support.files import write_atomically
+from comacast.support.files import PathLike, write_atomically
 from comacast.support.notices import notify
 from comacast.support.numbers import count
 
@@ -77,6 +77,13 @@ class Table:
                     f"{self.where(line)}: {column} {text!r} could hold a decimal mark or a thousands "
                     "separator; save the table with decimal points and no separators"
                 )
+
+
+def to_source(value: PathLike | pd.DataFrame) -> TableSource:
+    """A DataFrame, or the path of a table or of a folder. A Series is a table of one column."""
+    if isinstance(value, pd.Series):
+        return value.to_frame()
+    return value if isinstance(value, pd.DataFrame) else Path(value)
 
 
 def name_source(source: TableSource, argument: str) -> Path:

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any, Literal, get_args, get_origin
+from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import ValidationError
 
@@ -24,7 +24,9 @@ from comacast.support.notices import notify
 
 DEFAULT_HOURS = 72.0
 
-ConfigSource = PathLike | Mapping[str, Any] | None
+ConfigSource = Annotated[
+    PathLike | Mapping[str, Any] | None, "the path of a TOML file, or a dict of the same shape"
+]
 
 _SETTINGS_NAME = "comacast.toml"
 _ENTRY_FOLDER = Path(__file__).resolve().parents[2]

@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from contextvars import copy_context
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -27,7 +26,7 @@ from comacast.methods.learning.clinical import encode_clinical
 from comacast.methods.learning.forests import ForestSettings, fit_forests, predict_forests
 from comacast.model.predicting import Model
 from comacast.model.training import build_training_set, drop_duplicates, extract_training
-from comacast.pipeline.extraction import extract_cohort
+from comacast.pipeline.extraction import Source, extract_cohort
 from comacast.pipeline.workers import Runtime
 from comacast.support.notices import Notice, listen, notify
 
@@ -121,7 +120,7 @@ def enter_baseline(clinical: Sequence[Clinical], labels: pd.DataFrame, hours: Se
 
 
 def extract_study(
-    data: Path,
+    data: Source,
     labels: pd.DataFrame,
     methods: Mapping[str, Method[Any]],
     hours: Sequence[float],

@@ -1,4 +1,4 @@
-"""Three tree learners: two that read a whole course, and one that scores single hours."""
+"""The ensemble's members: trees on the whole course and on single hours, and a regression on the means."""
 
 from dataclasses import dataclass
 

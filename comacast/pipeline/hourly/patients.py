@@ -6,14 +6,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from comacast.cohort.clinical import parse_clinical, parse_field
-from comacast.cohort.columns import read_columns
-from comacast.cohort.folders import find_patient_ids
-from comacast.cohort.labels import parse_label_columns, read_labels
+from comacast.cohort.label_sources import read_folder_labels, read_table_labels
+from comacast.cohort.labels import has_label_column
 from comacast.cohort.outputs import name_some
-from comacast.cohort.patients import Patient, load_patient
+from comacast.cohort.patients import Patient
 from comacast.cohort.tables import Table
-from comacast.cohort.values import fold, is_missing, parse_flag
+from comacast.cohort.values import fold, is_missing
 from comacast.errors import DataError
 from comacast.pipeline.hourly.reading import HourlyTable, find_hour_column
 
@@ -29,19 +27,12 @@ class Roster:
 
 def read_roster(source: LabelSource) -> Roster:
     if isinstance(source, Path):
-        ids = find_patient_ids(source)
-        return Roster(
-            str(source), read_labels(source, ids), {p: load_patient(source, p, groups=()) for p in ids}
-        )
+        return Roster(str(source), *read_folder_labels(source))
     if find_hour_column(source) and source.cells["patient"].duplicated().any():
         raise DataError(f"{source.path}: is a table of hours; give it first, and the labels after --labels")
-    columns, patients = read_columns(source), {}
-    labels = parse_label_columns(columns)
-    for line, patient_id in source.cells["patient"].items():
-        lookup = columns.lookup(line)
-        simulated = parse_field(lookup, "Simulated", parse_flag) == 1
-        patients[patient_id] = Patient(patient_id, parse_clinical(lookup), simulated=simulated)
-    return Roster(str(source.path), labels, patients)
+    if not has_label_column(source):  # to predict, clinical values are enough
+        source = replace(source, cells=source.cells.assign(Outcome=""))
+    return Roster(str(source.path), *read_table_labels(source))
 
 
 def read_own_roster(hours: HourlyTable) -> Roster:

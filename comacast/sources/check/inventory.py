@@ -22,6 +22,7 @@ from comacast.loading.channels import plan_bipolar_rows
 from comacast.loading.derivations import find_common_reference, is_reduced
 from comacast.pipeline.workers import Runtime, run_tasks
 from comacast.sources.check.samples import COARSE_STEP_UV, check_samples
+from comacast.support.notebook import ShowsTables
 from comacast.support.notices import Notice, collect_notices, notify
 from comacast.support.progress import track
 
@@ -38,7 +39,7 @@ DAMAGE_KINDS = (
 
 
 @dataclass(frozen=True)
-class Inventory:
+class Inventory(ShowsTables):
     """The tables of `check`. Only intact recordings count. Tables by `hospital` start with a row for `all`.
 
     `hospitals`: patients, good, poor, unlabelled and simulated.

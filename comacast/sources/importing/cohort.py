@@ -13,7 +13,7 @@ import pandas as pd
 
 from comacast.cohort.folders import list_folder, list_patient_folders
 from comacast.cohort.outputs import name_some
-from comacast.cohort.tables import match_patient_id
+from comacast.cohort.tables import TableSource, match_patient_id
 from comacast.errors import ComacastError, DataError
 from comacast.pipeline.workers import Runtime, run_tasks
 from comacast.sources.importing.exports import find_named_files, find_patient_folder
@@ -31,6 +31,7 @@ from comacast.sources.importing.pieces import HOUR_S
 from comacast.sources.importing.planning import Batch, merge_notices
 from comacast.sources.importing.sheet import FILES, ROSC_DATE, ROSC_TIME, START_HOUR, Row, Sheet, read_sheet
 from comacast.support.files import require_writable_folder
+from comacast.support.notebook import ShowsTables
 from comacast.support.notices import Notice, collect_notices, notify, replay
 from comacast.support.progress import track
 
@@ -42,7 +43,7 @@ _FILE_COLUMNS = [
 
 
 @dataclass(frozen=True)
-class Imported:
+class Imported(ShowsTables):
     """The tables of `import_cohort`. After a dry run they say what would be done.
 
     `patients`: `status` (imported, updated, unchanged or failed), what is new, and a failure's `problem`.
@@ -64,14 +65,14 @@ class _Job:
 
 
 def import_sheet(
-    data: Path, exports: Path | None, sheet_path: Path, hints: Hints, mode: Mode, runtime: Runtime
+    data: Path, exports: Path | None, source: TableSource, hints: Hints, mode: Mode, runtime: Runtime
 ) -> Imported:
     check_data_folder(data)
     _check_folders(data, exports)
-    sheet = read_sheet(sheet_path, has_exports=exports is not None)
+    sheet = read_sheet(source, has_exports=exports is not None)
     if exports and not sheet.columns.found.keys() & {ROSC_TIME, ROSC_DATE, START_HOUR}:
         raise DataError(
-            f"{sheet_path}: has no column {ROSC_TIME} (a date and time) or {START_HOUR} (hours from ROSC to the "
+            f"{sheet.columns.table.path}: has no column {ROSC_TIME} (a date and time) or {START_HOUR} (hours from ROSC to the "
             "first sample); add one, to place the recordings in time"
         )
     known = [folder.name for folder in list_patient_folders(data)]

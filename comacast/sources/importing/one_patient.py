@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from comacast.cohort.tables import to_source
 from comacast.errors import ComacastError
 from comacast.sources.importing.dates import parse_moments
 from comacast.sources.importing.formats import open_sources
@@ -20,7 +21,7 @@ from comacast.support.files import PathLike
 
 def import_edf(
     data: PathLike,
-    files: Sequence[PathLike],
+    files: PathLike | Sequence[PathLike],
     *,
     patient: str,
     start_hour: float | None = None,
@@ -34,7 +35,7 @@ def import_edf(
     ttm: float | str | None = None,
     outcome: str | None = None,
     cpc: int | str | None = None,
-    clinical_csv: PathLike | None = None,
+    clinical_csv: PathLike | pd.DataFrame | None = None,
     mains_hz: int | None = None,
     unit: str | None = None,
     reference: str | None = None,
@@ -60,7 +61,7 @@ def import_edf(
     hints = parse_hints(unit, reference, time_zone, labels, mains_hz)
     options = {"Hospital": hospital, "Age": age, "Sex": sex, "ROSC": rosc_minutes, "OHCA": ohca}
     options |= {"Shockable Rhythm": shockable_rhythm, "TTM": ttm, "Outcome": outcome, "CPC": cpc}
-    values = gather_values(patient, options, None if clinical_csv is None else Path(clinical_csv))
+    values = gather_values(patient, options, None if clinical_csv is None else to_source(clinical_csv))
     timing = parse_timing(start_hour, rosc)
     with merge_notices():
         batch = Batch(open_sources(paths), timing, hints)

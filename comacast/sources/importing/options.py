@@ -10,6 +10,8 @@ from itertools import dropwhile
 from pathlib import Path
 from zoneinfo import ZoneInfo, available_timezones
 
+import pandas as pd
+
 from comacast.cohort.text import normalise_name, read_text
 from comacast.cohort.values import is_missing, tidy
 from comacast.electrodes import find_pair, find_site
@@ -20,7 +22,7 @@ from comacast.support.files import PathLike
 MAINS_HZ = (50, 60)
 ECG_LABEL = re.compile(r".*(?<![A-Z])E[CK]G[ _-]?([12LR](?![A-Z0-9]))?")
 
-LabelMap = Mapping[str, str] | PathLike
+LabelMap = Mapping[str, str] | PathLike | pd.DataFrame
 
 
 @dataclass(frozen=True)
@@ -75,9 +77,12 @@ def parse_zone(text: str) -> ZoneInfo:
 
 
 def _parse_labels(given: LabelMap) -> dict[str, str]:
-    """From a mapping, a file with two cells on each line, or text such as `EEG 1=Fp1,EEG 2=Fp2`."""
+    """From a mapping, a DataFrame or a file with two columns, or text such as `EEG 1=Fp1,EEG 2=Fp2`."""
     if isinstance(given, Mapping):
         where, entries = "the map of labels", [[str(old), str(new)] for old, new in given.items()]
+    elif isinstance(given, pd.DataFrame | pd.Series):
+        table = given.reset_index() if given.ndim == 1 or given.shape[1] == 1 else given
+        where, entries = "the DataFrame `labels`", [list(map(str, row)) for row in table.to_numpy().tolist()]
     elif isinstance(given, str) and "=" in given and not os.path.isfile(given):  # noqa: PTH113
         where, entries = "--labels", [entry.split("=") for entry in re.split(r"[,;]", given) if entry.strip()]
     else:

@@ -9,16 +9,16 @@ from comacast.cohort.folders import is_prediction
 from comacast.cohort.labels import FIRST_POOR_CPC, OUTCOME_NAMES
 from comacast.cohort.names import recognise_name
 from comacast.cohort.spelling import UNKNOWN, VALUE_NAMES, spell_value, spell_values
-from comacast.cohort.tables import match_patient_id, read_table
+from comacast.cohort.tables import TableSource, match_patient_id, read_table
 from comacast.cohort.text import Fields, read_text
 from comacast.cohort.values import parse_flag
 from comacast.errors import ComacastError, DataError
 from comacast.support.notices import notify
 
 
-def gather_values(patient: str, options: Mapping[str, object], table_path: Path | None) -> dict[str, str]:
+def gather_values(patient: str, options: Mapping[str, object], table: TableSource | None) -> dict[str, str]:
     """The known values by field name. Options count before the table, of which no other column is read."""
-    values: dict[str, str | None] = {**({} if table_path is None else _read_row(table_path, patient))}
+    values: dict[str, str | None] = {**({} if table is None else _read_row(table, patient))}
     for name, option in options.items():
         if option is not None:
             try:
@@ -40,12 +40,12 @@ def complete_values(values: Mapping[str, str]) -> dict[str, str]:
     return {name: known[name] for name in VALUE_NAMES if name in known}
 
 
-def _read_row(path: Path, patient: str) -> dict[str, str]:
-    table = read_table(path)
+def _read_row(source: TableSource, patient: str) -> dict[str, str]:
+    table = read_table(source, "clinical_csv")
     ids = table.cells["patient"]
     lines = ids.index[ids == match_patient_id(patient, ids)]
     if len(lines) != 1:
-        raise DataError(f"{path}: has {len(lines)} rows for patient {patient}; give it exactly one")
+        raise DataError(f"{table.path}: has {len(lines)} rows for patient {patient}; give it exactly one")
     return spell_values(read_columns(table).lookup(lines[0]))
 
 

@@ -6,13 +6,12 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
-from pathlib import Path
 from typing import Any
 
 from comacast.cohort.columns import Columns, read_columns
 from comacast.cohort.names import normalise_name
 from comacast.cohort.spelling import UNKNOWN, spell_values
-from comacast.cohort.tables import Table, match_patient_id, read_table
+from comacast.cohort.tables import Table, TableSource, match_patient_id, read_table
 from comacast.cohort.values import is_missing, parse_number
 from comacast.errors import ComacastError, DataError
 from comacast.sources.importing.dates import parse_days, parse_moments
@@ -127,15 +126,15 @@ _HINTS: tuple[tuple[str, str, Callable[[str], Any]], ...] = (
 )
 
 
-def read_sheet(path: Path, *, has_exports: bool) -> Sheet:
-    table, written = _rename_columns(read_table(path))
+def read_sheet(source: TableSource, *, has_exports: bool) -> Sheet:
+    table, written = _rename_columns(read_table(source, "sheet"))
     columns = read_columns(table, also=_SPELLINGS)
     idle = {"Simulated"} if has_exports else {"Simulated", *_SPELLINGS}
     names = {column: name for name, column in columns.found.items() if name not in idle}
     if unused := [repr(written.get(c, c)) for c in columns.found.values() if c not in names]:
         notify(
             "unused column",
-            f"{path}: columns not used{'' if has_exports else ' without exports'}: {', '.join(unused)}",
+            f"{table.path}: columns not used{'' if has_exports else ' without exports'}: {', '.join(unused)}",
         )
     meanings = {written.get(column, column): names.get(column, "") for column in table.cells.columns}
     lines: dict[str, list[int]] = defaultdict(list)
