@@ -56,7 +56,7 @@ def test_a_raw_gives_what_its_imported_file_gives_and_leaves_nothing(raw, data, 
 def test_a_raw_is_reviewed(raw, tmp_path, scratch):
     result = comacast.review(raw, tmp_path / "review", start_hour=13.5, cache=scratch)
     assert result.hours[["patient", "hour"]].to_numpy().tolist() == [["raw", 13]]
-    assert not [path for path in (tmp_path / "review").iterdir() if str(scratch) in path.read_text()]
+    assert not [path for path in (tmp_path / "review").rglob("*.*") if str(scratch) in path.read_text()]
     assert result.index.is_file() and list(scratch.iterdir()) == []
 
 

@@ -72,8 +72,8 @@ def import_sheet(
     sheet = read_sheet(source, has_exports=exports is not None)
     if exports and not sheet.columns.found.keys() & {ROSC_TIME, ROSC_DATE, START_HOUR}:
         raise DataError(
-            f"{sheet.columns.table.path}: has no column {ROSC_TIME} (a date and time) or {START_HOUR} (hours from ROSC to the "
-            "first sample); add one, to place the recordings in time"
+            f"{sheet.columns.table.path}: has no column {ROSC_TIME} (a date and time) or {START_HOUR} "
+            "(hours from ROSC to the first sample); add one, to place the recordings in time"
         )
     known = [folder.name for folder in list_patient_folders(data)]
     jobs = _refuse_shared([_make_job(data, known, exports, sheet, patient, hints) for patient in sheet.lines])

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from itertools import dropwhile
 from pathlib import Path
+from typing import TypeAlias
 from zoneinfo import ZoneInfo, available_timezones
 
 import pandas as pd
@@ -22,7 +23,7 @@ from comacast.support.files import PathLike
 MAINS_HZ = (50, 60)
 ECG_LABEL = re.compile(r".*(?<![A-Z])E[CK]G[ _-]?([12LR](?![A-Z0-9]))?")
 
-LabelMap = Mapping[str, str] | PathLike | pd.DataFrame
+LabelMap: TypeAlias = Mapping[str, str] | PathLike | pd.DataFrame
 
 
 @dataclass(frozen=True)
