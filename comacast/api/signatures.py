@@ -114,7 +114,7 @@ def _judge(value: Any, hint: Any) -> int:
 
 def _refuse(function: str, name: str, value: Any, hint: Any, wording: str | None) -> ComacastError:
     item_hints, given = _list_item_hints(hint), _name_value(value)
-    if item_hints and (items := _list_items(value)):
+    if item_hints and isinstance(value, list | tuple) and (items := value):
         given += f" that holds {_name_value(max(items, key=lambda item: _judge(item, item_hints[0])))}"
     return ComacastError(f"{function}: {name} is {given}; give {wording or _describe(hint)}")
 

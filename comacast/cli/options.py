@@ -18,8 +18,9 @@ METHOD_NAMES = f"{', '.join(METHODS)}, or a plug-in"  # looking for those would 
 _RUNNING = "How it runs (never changes a result)"
 
 Data = Annotated[Path, typer.Argument(metavar="DATA", help="The folder that holds a folder per patient.")]
+# The argument after this one takes the further tables too, so that a missing last argument is named rightly.
 DataOrTables = Annotated[
-    list[Path],
+    Path,
     typer.Argument(
         metavar="DATA...", help="A data folder, or one or more tables with patient, hour and numbers."
     ),

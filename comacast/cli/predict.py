@@ -1,6 +1,9 @@
 """`comacast predict`."""
 
-from typing import Any
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
 
 import comacast
 from comacast.cli.options import (
@@ -8,7 +11,6 @@ from comacast.cli.options import (
     Labels,
     ModelFolder,
     ModelHours,
-    Outputs,
     with_run_options,
 )
 from comacast.cli.output import print_table
@@ -19,12 +21,15 @@ from comacast.support.numbers import count
 def predict_command(
     model: ModelFolder,
     data: DataOrTables,
-    outputs: Outputs,
+    rest: Annotated[
+        list[Path], typer.Argument(metavar="OUTPUTS", help="The folder of predictions, one file per patient.")
+    ],
     hours: ModelHours = None,
     labels: Labels = None,
     **options: Any,
 ) -> None:
     """Predict every patient, in the Challenge's format."""
-    table = comacast.predict(model, data, outputs, hours=hours, labels=labels, **options)
+    *sources, outputs = data, *rest
+    table = comacast.predict(model, sources, outputs, hours=hours, labels=labels, **options)
     print_table(table)
     print(f"Wrote {count(len(table), 'prediction')} to {outputs}")

@@ -1,6 +1,9 @@
 """`comacast train`."""
 
-from typing import Any
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
 
 import comacast
 from comacast.cli.options import (
@@ -9,7 +12,6 @@ from comacast.cli.options import (
     Hours,
     Labels,
     MethodName,
-    ModelFolder,
     with_run_options,
 )
 from comacast.cli.output import print_table
@@ -18,7 +20,7 @@ from comacast.cli.output import print_table
 @with_run_options
 def train_command(
     data: DataOrTables,
-    model: ModelFolder,
+    rest: Annotated[list[Path], typer.Argument(metavar="MODEL", help="The model folder.")],
     method: MethodName = None,
     hours: Hours = None,
     labels: Labels = None,
@@ -26,9 +28,10 @@ def train_command(
     **options: Any,
 ) -> None:
     """Train a model on the labelled patients."""
+    *sources, model = data, *rest
     print_table(
         comacast.train(
-            data, model, method=method, hours=hours, labels=labels, config=config, **options
+            sources, model, method=method, hours=hours, labels=labels, config=config, **options
         ).astype({"hours": str})
     )
     print(f"Wrote the model to {model}")
