@@ -26,7 +26,7 @@ MIN_COMPARED = 3
 MAX_BURSTS = 16
 COMPARED_S = 0.5
 MAX_LAG_S = 0.25
-DISCHARGE_S = 0.6  # with its slow wave
+DISCHARGE_S = 0.8  # with its slow wave
 SWING_PER_RMS = 4.3  # of half a second of EEG
 
 _MOST_DISCHARGES = 100
