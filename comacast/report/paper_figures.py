@@ -26,24 +26,25 @@ from comacast.validation.papers.carrasco_published import BEST_MODELS
 from comacast.validation.papers.groups import SIGNIFICANT_P
 
 _MOST_FEATURES = 15
+_CURVE_STYLES = ((GREEN, 4), (BLUE, 2.2), (VERMILION, 1))  # thinner on top, so that none hides another
 _LEVEL_MARKERS = {"recording": "o", "patient": "^", "trajectory": "s", "quality": "D"}
 
 
 def draw_subset_roc(predictions: pd.DataFrame) -> Figure:
     figure = make_figure(4.4)
     for_poor, for_good = figure.subplots(1, 2)
-    for model, colour in zip(BEST_MODELS, (GREEN, BLUE, VERMILION), strict=True):
+    for model, (colour, width) in zip(BEST_MODELS, _CURVE_STYLES, strict=True):
         rows = predictions[predictions["method"] == model.name]
         poor, labelled = ((rows[column] == "Poor").to_numpy() for column in ("true_outcome", "outcome"))
         if poor.any() and not poor.all():
             true, false = (counts / counts[-1] for counts in count_called_poor(poor, rows["probability"]))
-            for_poor.plot(false, true, color=colour, label=f"{model.name} ({len(rows)})")
+            for_poor.plot(false, true, color=colour, linewidth=width, label=f"{model.name} ({len(rows)})")
             for_poor.plot(labelled[~poor].mean(), labelled[poor].mean(), "o", color=colour, clip_on=False)
-            for_good.plot(1 - true, 1 - false, color=colour)
+            for_good.plot(1 - true, 1 - false, color=colour, linewidth=width)
     for_good.axvline(0.05, color=GREY, linewidth=0.8)
     for axes, (right, wrong) in ((for_poor, ("Poor", "Good")), (for_good, ("Good", "Poor"))):
         axes.plot([0, 1], [0, 1], color=PALE, linestyle="--", zorder=0)
-        axes.set(title=f"Predicting {right}", xlim=(-0.02, 1), ylim=(0, 1.02), aspect="equal")
+        axes.set(title=f"Predicting {right}", xlim=(-0.02, 1), ylim=(0, 1.02))
         axes.set(
             xlabel=f"Share of {wrong} patients taken for {right}", ylabel=f"Share of {right} patients found"
         )
@@ -127,7 +128,7 @@ def draw_locking(example: pd.DataFrame) -> Figure:
 
 def _draw_traces(axes: Axes, example: pd.DataFrame, kind: str, title: str) -> None:
     traces = example[[f"{kind}_{name}" for name in PLACES]].to_numpy(float)
-    spacing_uv = float(f"{2 * np.nanquantile(np.abs(traces), 0.995):.1g}") or 1.0
+    spacing_uv = float(f"{3 * np.nanquantile(np.abs(traces), 0.98):.1g}") or 1.0
     offsets = -spacing_uv * np.arange(len(PLACES))
     axes.plot(example["second"], traces + offsets, color=INK, linewidth=0.35, rasterized=True)
     axes.set_yticks(offsets, list(PLACES))

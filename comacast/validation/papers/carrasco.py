@@ -52,7 +52,7 @@ _TITLES = {
 _NOTES = (
     "The paper's 594 patients are from two Dutch hospitals, and these are not its cohort, so no figure here "
     "can confirm or refute its own. Its hours count from the arrest, and ours from ROSC.",
-    "The paper's intervals are over 500 refits on one split; ours are over resampled patients, and so wider. "
+    "The paper's intervals are over 500 repeats of its training; ours are over resampled test patients. "
     "It reports the classifiers that did best on its test set; we run those same ones, and choose none.",
     "The paper does not list its 44 non-coupling features. Ours are 31 others.",
 )

@@ -85,6 +85,7 @@ def sum_up_selection(selection: pd.DataFrame) -> TextTable:
         f"be trained: {', '.join(selection['subset'].unique()) or 'none'}.",
         f"Shares of all selections: {shares}. In the paper PLV had twice the share of ciPLV, ciCOH or MI, and "
         "over ten times that of COH.",
+        "With under 150 training patients far fewer nets are fitted, and the shares are coarse.",
     )
     title = "Share of the elastic nets that select a feature, in the subset where that is lowest"
     return TextTable(title, pd.DataFrame(cells), remarks)
