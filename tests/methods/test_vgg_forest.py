@@ -1,5 +1,6 @@
 import shutil
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -211,7 +212,8 @@ def test_having_eeg_is_no_reason_for_poor_when_only_poor_patients_had_it(torch, 
     assert [kind for kind, _ in notices] == ["odd training set"]
 
 
-def test_learns_simulated_eeg_and_carries_over_to_an_unseen_hospital(torch, tmp_path):
+def test_learns_simulated_eeg_and_carries_over_to_an_unseen_hospital(torch, tmp_path, monkeypatch):
+    monkeypatch.setattr(WindowReader, "_read", cache(WindowReader._read))  # or every epoch would read anew
     # With `first_day_only` the clinical values say nothing, so any skill comes from the EEG.
     seen, unseen = tmp_path / "seen", tmp_path / "unseen"
     truth = simulate_cohort(seen, patients=90, hours=[23, 24], recording_s=20, first_day_only=True)
