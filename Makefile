@@ -6,8 +6,10 @@ BIN := .venv/bin
 PINS := -c requirements.txt -c requirements/xgboost.txt -c requirements/deep.txt
 SOURCES := pyproject.toml requirements.txt $(wildcard requirements/*.txt)
 COMPILE := $(BIN)/uv pip compile pyproject.toml --quiet --no-header --no-annotate --python-version 3.11 --python-platform linux
+QUICK_TESTS := tests/cohort tests/dsp tests/features tests/patterns/test_classes.py tests/test_scoring.py \
+	tests/methods/test_patterns.py tests/model/test_calls.py tests/pipeline/test_config.py tests/test_help.py
 
-.PHONY: demo install test lint pins
+.PHONY: demo install quick test lint pins
 
 demo: install
 	$(BIN)/comacast demo
@@ -16,6 +18,9 @@ install: .venv/installed
 
 test: .venv/installed-$(EXTRAS)
 	$(BIN)/pytest -n auto --dist worksteal
+
+quick: .venv/installed-dev
+	$(BIN)/pytest -q -n auto --dist worksteal $(QUICK_TESTS)
 
 lint: .venv/installed-$(EXTRAS)
 	$(BIN)/ruff check .
@@ -37,6 +42,6 @@ $(BIN)/pip:
 	$(BIN)/pip install --quiet $(PINS) -e .
 	touch $@
 
-.venv/installed-$(EXTRAS): $(SOURCES) | $(BIN)/pip
-	$(BIN)/pip install --quiet $(PINS) -e '.[$(EXTRAS)]'
+.venv/installed-%: $(SOURCES) | $(BIN)/pip
+	$(BIN)/pip install --quiet $(PINS) -e '.[$*]'
 	touch $@
