@@ -80,6 +80,7 @@ def test_a_raw_that_cannot_be_used_says_why(raw, data, scratch):
         (raw, -1, "start hour is -1"),
         (raw, "soon", "start_hour is 'soon'; give a number"),
         (raw.copy().rename_channels(lambda name: f"X{ELECTRODES.index(name)}"), 1, "^the Raw"),
+        (raw.copy().apply_function(lambda volts: 1e6 * volts), 1, "give a Raw its values in volts"),
         (raw.get_data(), 1, "data is of type ndarray; give a path or an MNE Raw"),
         (data, 1, "a folder or a table has its own times"),
     ]:

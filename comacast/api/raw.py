@@ -80,7 +80,14 @@ def _import(raw: Raw, data: Path, patient: str, start_hour: float, values: Mappi
     hints = Hints(mains_hz=int(mains_hz) if mains_hz in MAINS_HZ else None)
     with merge_notices():
         batch = Batch([wrap_raw(raw, _NAME)], parse_timing(start_hour, None), hints)
-        import_patient(find_folder(data, patient), [batch], values, Mode())
+        try:
+            import_patient(find_folder(data, patient), [batch], values, Mode())
+        except ComacastError as error:
+            if "--" not in str(error):
+                raise
+            raise ComacastError(
+                f"{error}. Those options are for files: give a Raw its values in volts and its channels 10-20 names"
+            ) from None
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """Tables of hours in place of a data folder."""
 
 import json
+import os
 import shutil
 from pathlib import Path
 
@@ -26,7 +27,8 @@ QUICK = {
 @pytest.fixture(scope="module")
 def folder(smoke_cohort, tmp_path_factory):
     """With a patient who has no recording, and one whose recording crosses hour 12."""
-    data = shutil.copytree(smoke_cohort, tmp_path_factory.mktemp("hourly") / "data")
+    data = tmp_path_factory.mktemp("hourly") / "data"
+    shutil.copytree(smoke_cohort, data, copy_function=os.symlink)  # which share their readings in the cache
     add_patient(data, "0900", poor=1, hospital="A", Age=70)
     add_patient(data, "0901", poor=0, hospital="B", Age=40)
     add_recording(data, noise_eeg(90), patient="0901", start_s=12 * 3600 - 60)
