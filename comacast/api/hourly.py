@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeAlias
 
 import pandas as pd
 
@@ -23,8 +23,8 @@ from comacast.support.files import PathLike
 from comacast.support.notices import collect_notices, replay
 from comacast.validation.hourly_leaks import drop_giveaways
 
-Tables = PathLike | pd.DataFrame | Sequence[PathLike | pd.DataFrame]
-Data = Annotated[
+Tables: TypeAlias = PathLike | pd.DataFrame | Sequence[PathLike | pd.DataFrame]
+Data: TypeAlias = Annotated[
     Tables, "a DataFrame, or the path of a data folder or of a CSV or xlsx table, or a list of tables"
 ]
 

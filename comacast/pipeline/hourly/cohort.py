@@ -133,7 +133,7 @@ class HourlyCohort:
         first_end_s, last_end_s = self._find_ends_s()
         for patient_id in patient_ids:
             patient, own = self.patients[patient_id], lines.get(patient_id, np.empty(0, int))
-            features = {}
+            features: dict[float, PatientFeatures] = {}
             for horizon in sorted({*hours, *quiet_hours}):
                 known = last_end_s[own] <= 3600 * horizon + 1e-6
                 hourly = numbers.take(own[known]).reset_index(drop=True)
