@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from comacast.cohort.releases import VERSION_1_LIMIT_HZ, split_version_1_record
+from comacast.cohort.releases import VERSION_1_LIMIT_HZ
 from comacast.dsp.signals import Floats
 from comacast.features import heart
 from comacast.features.markers import list_markers
@@ -95,7 +95,7 @@ def _describe_origin(measurements: Sequence[Measurement], hours: Sequence[int]) 
         for hour in set(find_hours(measurement)) if recording.group == "EEG" else [recording.start_hour]:
             sources[hour].append(recording)
     ends_s = [[recording.end_s for recording in sources[hour]] for hour in hours]
-    filtered = [any(split_version_1_record(recording.name) for recording in sources[hour]) for hour in hours]
+    filtered = [any(recording.is_version_1 for recording in sources[hour]) for hour in hours]
     return {
         ENDS[0]: np.array(list(map(min, ends_s)), float),
         ENDS[1]: np.array(list(map(max, ends_s)), float),
