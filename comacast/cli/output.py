@@ -26,5 +26,7 @@ def print_scores(scores: "pd.DataFrame") -> None:
         print(f"{name}: {value:.3f}")
     print()
     print_table(
-        scores.iloc[1:].rename(columns=lambda name: name.removeprefix("Outcome ").removesuffix(" Score"))
+        scores.iloc[1:]
+        .rename(columns={"Sensitivity": "Sens.", "False-Positive Rate": "FPR"})
+        .rename(columns=lambda name: name.removeprefix("Outcome ").removesuffix(" Score"))
     )
