@@ -60,6 +60,18 @@ def test_a_raw_is_reviewed(raw, tmp_path, scratch):
     assert result.index.is_file() and list(scratch.iterdir()) == []
 
 
+def test_bad_annotations_and_a_mistyped_keyword_are_named(raw, notices):
+    comacast.review(raw.copy().set_annotations(mne.Annotations(2, 7, "BAD_cable")), start_hour=13)
+    assert "7 s are annotated as BAD" in dict(notices)["ignored annotations"]
+    with pytest.raises(TypeError, match="did you mean 'methods'"):
+        comacast.validate("data", method="patterns")
+
+
+def test_a_scale_that_no_unit_explains_gets_no_unit_as_its_remedy(raw):
+    with pytest.raises(comacast.ComacastError, match="no other unit explains"):
+        comacast.review(raw.copy().apply_function(lambda volts: volts / 1000), start_hour=13)
+
+
 def test_dataframes_import_a_cohort(raw, tmp_path):
     (tmp_path / "exports/0007").mkdir(parents=True)
     renamed = raw.copy().rename_channels({"Fp1": "X1"}).set_meas_date(datetime(2024, 3, 2, 4, tzinfo=UTC))

@@ -9,6 +9,7 @@ import inspect
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set, ValuesView
 from datetime import date, datetime, tzinfo
+from difflib import get_close_matches
 from functools import wraps
 from numbers import Integral, Number, Real
 from types import NoneType, UnionType
@@ -54,6 +55,9 @@ def check_arguments(function: Callable[..., Any]) -> Callable[..., Any]:
     def checked(*positional: Any, **named: Any) -> Any:
         given = signature.bind(*positional, **named).arguments
         given |= given.pop(rest, {})
+        if unknown := sorted(given.keys() - hints.keys()):
+            nearest = "".join(f"; did you mean {name!r}?" for name in get_close_matches(unknown[0], hints, 1))
+            raise TypeError(f"{function.__name__}: unexpected keyword argument {unknown[0]!r}{nearest}")
         doubts = []
         for name in [name for name in given if name in hints]:
             if (
@@ -69,7 +73,7 @@ def check_arguments(function: Callable[..., Any]) -> Callable[..., Any]:
         try:
             return function(**given)
         except _TRIPS as error:
-            if doubts and given.keys() <= hints.keys():
+            if doubts:
                 raise doubts[0] from error
             raise
 

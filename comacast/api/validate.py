@@ -127,9 +127,6 @@ def validate(
     elif tables := read_if_hours(sources, label_sources, is_asked_for=is_asked_for):
         inputs = [source for source in (*sources, *label_sources) if isinstance(source, Path)]
         study, protocol = _read_hours(open_labelled_hours(tables, label_sources), request, protocol, *inputs)
-        rules = [c.name for c in study.candidates if c.method.own_calls and c.saved is None]
-        if estimators and rules:  # on a table a rule reads the hours, and has no row of features
-            raise ComacastError(f"on a table of hours, estimator= cannot run on {rules[0]}; use trajectory")
         own = study
     else:
         if len(label_sources) > 1:

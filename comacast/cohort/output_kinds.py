@@ -4,7 +4,7 @@ They are known by their content, so the outputs of earlier releases are known to
 """
 
 import csv
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -49,6 +49,16 @@ def marked_by(name: str, suffixes: tuple[str, ...], *marks: bytes) -> OutputKind
 def table_with(name: str, *columns: str) -> OutputKind:
     """CSV tables that have all these columns."""
     return OutputKind(name, (".csv",), lambda path: set(columns) <= set(_read_header(path)))
+
+
+def table_within(name: str, columns: Sequence[str]) -> OutputKind:
+    """CSV tables that have most of these columns and no other, since an added one is a user's work."""
+
+    def recognise(path: Path) -> bool:
+        header = set(_read_header(path))
+        return header <= set(columns) and 2 * len(header) > len(columns)
+
+    return OutputKind(name, (".csv",), recognise)
 
 
 def _is_feature_table(path: Path) -> bool:

@@ -51,7 +51,7 @@ def train_model(
     extracted, checked = extract_training(method, data, labels, hours, runtime, call_folds=call_folds)
     distinct = drop_duplicates(extracted, labels, data)
     training = build_training_set(method, distinct, labels, hours, jobs=runtime.jobs, checked_hours=checked)
-    _warn_of_oddities(training, data)
+    _warn_of_oddities(training, data, learns=not method.own_calls)
     _warn_of_empty_clinical_columns(distinct, data)
     counts = TrainingCounts(
         patients=len(distinct),
@@ -157,24 +157,30 @@ def _count_with_eeg(training: TrainingSet) -> int:
     return sum(patient.has_eeg for patient in training.features)
 
 
-def _warn_of_oddities(training: TrainingSet, data: Source) -> None:
-    def warn(oddity: str) -> None:
-        notify("odd training set", f"{data}: {oddity}")
+def _warn_of_oddities(training: TrainingSet, data: Source, *, learns: bool) -> None:
+    def warn(oddity: str, effect: str) -> None:
+        notify(
+            "odd training set", f"{data}: {oddity}; {effect if learns else 'a fixed rule is not affected'}"
+        )
 
     if (count := len(training.features)) < FEW_PATIENTS:
         warn(
-            f"only {'one patient' if count == 1 else f'{count} patients'} to train on; the model will be unreliable"
+            f"only {'one patient' if count == 1 else f'{count} patients'} to train on",
+            "the model will be unreliable",
         )
     if len(set(training.outcome)) == 1:
         warn(
-            f"one class: every patient is {OUTCOME_NAMES[training.outcome[0]]}; the model cannot tell Good from Poor"
+            f"one class: every patient is {OUTCOME_NAMES[training.outcome[0]]}",
+            "the model cannot tell Good from Poor",
         )
     if len(set(training.hospital)) == 1:
-        warn(f"one hospital only ({training.hospital[0]}); the model may not carry over to another")
+        warn(f"one hospital only ({training.hospital[0]})", "the model may not carry over to another")
     if 0 < (early := count_releases(training.features).get(VERSION_1, 0)) < count:
-        warn(f"{early} of {count} patients are from {VERSION_1}, which is filtered; the model may learn that")
+        warn(
+            f"{early} of {count} patients are from {VERSION_1}, which is filtered", "the model may learn that"
+        )
     if not _count_with_eeg(training):
-        warn("no patient has usable EEG; the model rests on clinical values alone")
+        warn("no patient has usable EEG", "the model rests on clinical values alone")
     for patient_id in training.labels.index[training.labels["cpc"].isna()]:
         notify("missing CPC", f"{data / patient_id}: has no CPC; a typical one for the outcome is used")
 

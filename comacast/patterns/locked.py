@@ -55,7 +55,7 @@ def subtract_locked(
     weighted = cuts * trust
     sums = terms.T @ weighted  # (channels, terms, lags)
     # Events with random signs average to the noise that the mean would have without any locked wave.
-    signs = np.random.default_rng(0).choice(np.float32([-1, 1]), (_NOISE_DRAWS, len(whole)))
+    signs = np.random.default_rng(0).choice(np.array([-1, 1], np.float32), (_NOISE_DRAWS, len(whole)))
     noise = np.square(signs @ weighted).mean(axis=1)
     # Weighing out the large waves leaves an offset at all lags, which is not locked to anything.
     offsets = sums[:, 0].sum(axis=1, keepdims=True) / (trust.sum() + 1e-12) * trust.sum(axis=0)

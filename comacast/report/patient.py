@@ -43,13 +43,11 @@ def render_patient_report(model: Model, evidence: Evidence) -> str:
     return render_page(Page(title, _list_warnings(model, evidence), state_call(prediction), sections))
 
 
-def _list_warnings(model: Model, evidence: Evidence) -> list[str]:
+def _list_training_warnings(model: Model, patient_id: str) -> list[str]:
     counts, warnings = model.counts, []
     if counts.simulated:
         warnings.append("The model was trained on simulated data and says nothing about real patients.")
-    if evidence.patient.simulated:
-        warnings.append("This patient is simulated.")
-    if evidence.patient.id in model.training_patients:
+    if patient_id in model.training_patients:
         warnings.append(
             "A patient with this id was in the training set. If it is this patient, the model has seen the "
             "outcome, and this is recall rather than prediction."
@@ -60,6 +58,13 @@ def _list_warnings(model: Model, evidence: Evidence) -> list[str]:
         warnings.append(f"The model was trained on only {counts.patients} patients and is unreliable.")
     if not counts.with_eeg:
         warnings.append("No training patient had usable EEG, so the model has learned nothing from EEG.")
+    return warnings
+
+
+def _list_warnings(model: Model, evidence: Evidence) -> list[str]:
+    warnings = [] if model.method.own_calls else _list_training_warnings(model, evidence.patient.id)
+    if evidence.patient.simulated:
+        warnings.append("This patient is simulated.")
     warnings += [f"{text[:1].upper()}{text[1:]}." for text in model.fitted.facts.get("cautions", ())]
     if cause := explain_missing_calls(model.thresholds, evidence.hours):
         warnings.append(f"{cause[:1].upper()}{cause[1:]}.")

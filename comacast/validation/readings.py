@@ -104,7 +104,13 @@ def _adopt(frame: pd.DataFrame) -> Table:
 def _find_column(table: Table, name: str) -> str:
     written = list(table.cells.columns)
     found = [column for column in written if normalise_name(column) == name]
-    found = found or [column for column in written if re.fullmatch(_COLUMNS[name], normalise_name(column))]
+    alike = [column for column in written if re.fullmatch(_COLUMNS[name], normalise_name(column))]
+    if name == "pattern" and len(alike) > 1 and set(classes.PATTERNS) <= set(written):
+        raise DataError(
+            f"{table.path}: is a review's table of hours, whose 'pattern' is comacast's own reading; "
+            "remove that column, so that only your reader's is left"
+        )
+    found = found or alike
     if len(found) != 1:
         listed = name_some(map(repr, found or written))
         cause = f"{listed} could each be the {name}" if found else f"has no column {name!r} among {listed}"

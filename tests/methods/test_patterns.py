@@ -36,6 +36,8 @@ def judge(stay):
         ({12: S, 13: U, 14: S}, "poor", "hour 14"),
         ({24: {S: 4}}, "poor", "the only one"),
         ({24: {S: 3.9}}, "indeterminate", "no hour has 4 interpretable minutes"),
+        ({13: S, 23: {C: 3}, 24: {C: 2.7}}, "indeterminate", "but 5.7 continuous minutes from hour 23"),
+        ({13: S, 23: {C: 3}}, "poor", "apart from 3.0 continuous minutes"),
         ({}, "indeterminate", "no hour has"),
         ({10: S, 11: S}, "indeterminate", "before hour 12"),
         ({11: S, 12: S, 13: D}, "indeterminate", "not in two hours running"),

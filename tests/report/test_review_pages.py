@@ -122,6 +122,18 @@ def test_a_users_file_stays_and_stale_pages_are_named(ward, tmp_path, cache, not
     assert dict(notices)["stale output"].endswith("index_.html, annotations/index_-patterns.txt")
 
 
+def test_a_column_added_to_our_table_is_neither_lost_nor_passed_over(tmp_path):
+    add_patient(tmp_path / "data")
+    add_recording(tmp_path / "data", noise_eeg(30))
+    for _ in range(2):
+        hours = comacast.review(tmp_path / "data", tmp_path / "out").hours
+    hours.assign(reading="seizure").to_csv(tmp_path / "out/hours.csv", index=False)
+    with pytest.raises(comacast.ComacastError, match="would be lost"):
+        comacast.review(tmp_path / "data", tmp_path / "out")
+    with pytest.raises(comacast.ComacastError, match="comacast's own reading"):
+        comacast.review(tmp_path / "data", readings=tmp_path / "out/hours.csv")
+
+
 def test_a_review_shows_itself_in_a_notebook(reviewed):
     assert repr(reviewed) == "<Review of 4 patients (2 SIMULATED): 1 poor, 1 good, 2 indeterminate>"
     view = reviewed._repr_html_()

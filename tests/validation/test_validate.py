@@ -194,7 +194,9 @@ def test_only_the_607_real_patients_with_their_eeg_are_the_full_set(patients, wi
     assert len(fold.train) + len(fold.test) == patients
     assert not full or (len(fold.train), len(fold.test)) == (381, 226)
     features = [
-        PatientFeatures(p, {}, recordings=(SimpleNamespace(name=f"{p}_001_010_EEG"),) * (n < with_eeg))
+        PatientFeatures(
+            p, {}, recordings=(SimpleNamespace(name=f"{p}_001_010_EEG", is_version_1=False),) * (n < with_eeg)
+        )
         for n, p in enumerate(labels.index)
     ]
     candidate = Candidate("ciPLV", load_config({}).build_method(), TrainingSet(features, labels), {})

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from comacast.cohort.patients import Patient
 from comacast.methods.interface.base import (
@@ -26,6 +27,10 @@ from comacast.methods.reading.steps import WindowSettings
 from comacast.patterns.classes import BRAIN_PATTERNS
 
 _READING = WindowSettings()  # as `trajectory`'s defaults, so that the two share one pass
+_CAUTION = (
+    "this is a fixed rule, which learns nothing in training. Its probability only ranks patients, and its reading "
+    "of the EEG has not been compared with human readers after cardiac arrest"
+)
 
 
 class Patterns(Method[Settings]):
@@ -38,7 +43,9 @@ class Patterns(Method[Settings]):
         return plan_reading(patient, _READING)
 
     def summarise(self, patient: Patient, measurements: Sequence[Measurement]) -> PatientFeatures:
-        hourly = tabulate_hours(measurements, _READING.min_window_s)
+        return self.summarise_hours(patient, tabulate_hours(measurements, _READING.min_window_s))
+
+    def summarise_hours(self, patient: Patient, hourly: pd.DataFrame) -> PatientFeatures:
         patterns = select_counted(count_minutes(hourly))["pattern"].to_numpy(str)
         shares = {
             f"hours_{pattern.replace('-', '_')}_share": float(np.mean(patterns == pattern))
@@ -52,7 +59,7 @@ class Patterns(Method[Settings]):
         return is_informative(measurement)
 
     def fit(self, training: TrainingSet) -> Fitted:
-        return Fitted(threshold=THRESHOLD)
+        return Fitted(facts={"cautions": [_CAUTION]}, threshold=THRESHOLD)
 
     def predict(self, fitted: Fitted, features: Sequence[PatientFeatures]) -> Estimates:
         verdicts = [judge_stay(count_minutes(patient.hourly)) for patient in features]

@@ -56,6 +56,14 @@ def judge_stay(minutes: pd.DataFrame) -> Verdict:
         shares[list(classes.UNFAVOURABLE)].sum(axis=1) > 0.5
     )
     call, row = _decide(hours, patterns, unfavourable.to_numpy(), times)
+    # The turn of an hour can split a continuous recording into parts that do not count.
+    brief = minutes[minutes["pattern"] == classes.CONTINUOUS]
+    if call.call == POOR and len(brief):
+        seen = f"{brief[classes.CONTINUOUS].sum():.1f} continuous minutes from hour {brief['hour'].iloc[0]}"
+        if brief[classes.CONTINUOUS].sum() >= MIN_MINUTES:
+            call, row = Call(INDETERMINATE, f"{patterns[row]} in hour {hours[row]}, but {seen}"), None
+        else:
+            call = Call(POOR, f"{call.reason}, apart from {seen}, too few to count")
 
     severity = shares.to_numpy() @ [_SEVERITY[pattern] for pattern in classes.BRAIN_PATTERNS]
     severity += shares[classes.CONTINUOUS].to_numpy() * _LATE_CONTINUOUS * np.minimum(hours / 48, 1)
@@ -90,10 +98,8 @@ def _decide(
             once = late[unfavourable[late]][-1]
             return Call(INDETERMINATE, f"{name(once)}, but not in two hours running"), None
         sedation = ", as sedation alone can cause" if patterns[-1] == classes.BURST_SUPPRESSION else ""
-        return Call(
-            INDETERMINATE,
-            f"{name(-1)}{sedation}; no hour is continuous, and none from hour {DECISIVE_HOUR} on unfavourable",
-        ), None
+        neither = f"no hour is favourable, and none from hour {DECISIVE_HOUR} on unfavourable"
+        return Call(INDETERMINATE, f"{name(-1)}{sedation}; {neither}"), None
 
     early = continuous[hours[continuous] <= DECISIVE_HOUR]
     if not len(early):

@@ -14,8 +14,7 @@ from numpy.typing import NDArray
 from comacast.cohort.clinical import Clinical
 from comacast.dsp.signals import Flags, Floats
 from comacast.features import heart
-from comacast.features.markers import MARKER_GROUPS
-from comacast.features.spectrum import POWER_NAMES, RATIOS
+from comacast.features.markers import LOG_MARKERS, MARKER_GROUPS
 from comacast.methods.learning.clinical import encode_clinical
 from comacast.methods.reading.hours import MARKERS, TIME_MARKERS, find_markers
 
@@ -42,7 +41,7 @@ MAX_BACKGROUND_DISCHARGE_HZ = 0.5
 NOT_YET_H = 1000.0
 
 _CONTINUITY, _DISCHARGE_RATE = MARKERS.index("continuity"), MARKERS.index("discharge_rate")
-_SPANS_DECADES = np.isin(MARKERS, (*POWER_NAMES, *RATIOS, "hjorth_activity", "voltage"))
+_SPANS_DECADES = np.isin(MARKERS, (*LOG_MARKERS, "voltage"))
 
 
 def is_reading(markers: tuple[str, ...]) -> bool:

@@ -5,17 +5,21 @@ from pathlib import Path
 
 import pandas as pd
 
-from comacast.cohort.output_kinds import PAGE, marked_by, table_with
+from comacast.cohort.output_kinds import PAGE, marked_by, table_with, table_within
 from comacast.cohort.outputs import prepare_folder
+from comacast.methods.reading.epochs import EPOCH_COLUMNS
+from comacast.patterns.classes import PATTERNS
 from comacast.report.review.stay import Stay
 from comacast.support.files import PathLike
 
 INDEX = "index.html"
 
 _TABLES = {
-    "epochs.csv": table_with("table of epochs", "start_s", "pattern", "suppressed_share"),
-    "hours.csv": table_with("table of hours", "pattern", "identical-bursts", "uninterpretable"),
-    "patients.csv": table_with("table of calls", "call", "reason", "interpretable_min"),
+    "epochs.csv": table_within("table of epochs", ["patient", *EPOCH_COLUMNS]),
+    "hours.csv": table_within("table of hours", ["patient", "hour", "pattern", *PATTERNS]),
+    "patients.csv": table_within(
+        "table of calls", ["patient", "call", "reason", "recorded_min", "interpretable_min", "simulated"]
+    ),
 }
 _COMPARISON = {
     "agreement.csv": table_with("table of agreement", "comparison", "kappa", "comacast_only"),

@@ -139,6 +139,8 @@ def _check_scale(export: Export, probe: _Probe, given: str | None) -> None:
     found = f"{export.source.name}: read in {stated}, its EEG has a typical SD of {_format_sd(typical_uv)} uV"
     likely_sd = _format_sd(typical_uv * factors[likely])
     remedy = f"in {likely} it would be {likely_sd} uV, so if that is its unit pass --unit {likely}"
+    if (factors[likely] > 1) != (typical_uv < _USUAL_SD_UV):
+        remedy = "no other unit explains that, so check how the file was scaled"
     # Giving the file's own unit confirms it. Another may have been meant for other files of the cohort.
     own = next(find_unit(s.unit) for s in export.source.signals if s.index == first.index)
     if (too_small or too_large) and not (given and own in (given, None)):

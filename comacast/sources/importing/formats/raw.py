@@ -63,6 +63,7 @@ def wrap_raw(
         raise NoEegError(f"{name}: holds no samples")
     with blame_file(name, format_name):
         kinds = raw.get_channel_types()
+    _warn_of_bad_stretches(raw, name)
     signals = tuple(
         Signal(
             index,
@@ -84,6 +85,18 @@ def wrap_raw(
         started=_find_start(raw),
         parts=tuple(Path(path) for path in raw.filenames if path),
     )
+
+
+def _warn_of_bad_stretches(raw: "BaseRaw", name: str) -> None:
+    """They are not left out: a detector of artefact also marks bursts, and would leave suppression."""
+    kinds = [kind.casefold() for kind in raw.annotations.description]
+    bad = [kind.startswith("bad") and kind != "bad_acq_skip" for kind in kinds]
+    if (marked_s := float(np.nansum(raw.annotations.duration[bad]))) > 0:
+        notify(
+            "ignored annotations",
+            f"{name}: {marked_s:,.0f} s are annotated as BAD and are read all the same; "
+            "crop them off if they hold no EEG",
+        )
 
 
 def read_volts(
