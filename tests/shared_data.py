@@ -1,9 +1,10 @@
 """The real recordings and reference scores that lie beside the checkout."""
 
-from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 
 import pytest
+
+from benchmarks import case_files
 
 ROOT = Path(__file__).resolve().parents[1]
 _DATA = ROOT.parent / "shared" / "data"
@@ -18,7 +19,4 @@ def shared_path(name):
 
 def load_cases(name):
     """The module `name` of ../shared/cases."""
-    specification = spec_from_file_location(f"{name}_cases", shared_path("..") / "cases" / f"{name}.py")
-    module = module_from_spec(specification)
-    specification.loader.exec_module(module)
-    return module
+    return case_files.load_cases(shared_path(".."), name)

@@ -9,4 +9,4 @@ from comacast.cli import app
 def test_help_shows_no_python_type(command, run_cli):
     status, output, _ = run_cli(*command, "--help")
     assert (status, "Usage" in output) == (0, True)
-    assert re.findall(r"<\w+[>\[]", output) == []
+    assert re.findall(r"<\w+[>\[]|\{[A-Za-z]", output) == []

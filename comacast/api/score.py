@@ -12,6 +12,7 @@ from comacast.cohort.outputs import name_some
 from comacast.cohort.patients import load_patient
 from comacast.cohort.prediction_table import parse_prediction_table
 from comacast.cohort.predictions import read_predictions
+from comacast.cohort.releases import VERSION_1, VERSION_1_NATURE, is_version_1_id
 from comacast.cohort.tables import TableSource, match_patient_id, name_source, read_table, to_source
 from comacast.errors import DataError
 from comacast.model.provenance import warn_of_mixed_runs
@@ -47,6 +48,11 @@ def score(labels: PathLike | pd.DataFrame, outputs: PathLike | pd.DataFrame) -> 
         notify(
             "simulated data",
             f"{name}: {simulated} of {len(truth)} patients are simulated; these scores say nothing about real EEG",
+        )
+    if early := sum(map(is_version_1_id, truth.index)):
+        notify(
+            "other release",
+            f"{name}: {early} of {len(truth)} patients are from {VERSION_1}: {VERSION_1_NATURE}",
         )
     return score_by_hospital(truth, predictions)
 

@@ -16,6 +16,12 @@ class Command(TyperCommand):
     def get_params(self, ctx: Any) -> list[Any]:
         return _without_types(super().get_params(ctx))
 
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        """The arguments as they are typed. Their names say which can be repeated, whichever Typer collects."""
+        arguments = [p for p in self.get_params(ctx) if isinstance(p, TyperArgument)]
+        names = [(p.metavar or str(p.name).upper(), p.required) for p in arguments]
+        return ["[OPTIONS]", *(name if needed or "[" in name else f"[{name}]" for name, needed in names)]
+
 
 class Group(TyperGroup):
     def get_params(self, ctx: Any) -> list[Any]:

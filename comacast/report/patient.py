@@ -177,7 +177,8 @@ def _describe_model(model: Model) -> Section:
         (
             "Trained on",
             f"the first {model.hours:g} hours of {counts.patients} patients: {counts.good} Good and "
-            f"{counts.poor} Poor; {counts.with_eeg} with usable EEG; {counts.simulated} simulated",
+            f"{counts.poor} Poor; {counts.with_eeg} with usable EEG; {counts.simulated} simulated"
+            + "".join(f"; {count} from {release}" for release, count in counts.releases.items()),
         ),
         ("Training hospitals", hospitals),
         ("Settings", format_value(model.method.settings.model_dump())),

@@ -3,8 +3,8 @@
 import pytest
 
 from benchmarks import fresh_cases, reading
-from benchmarks.case_files import VARIANTS, load_cases
-from tests.shared_data import shared_path
+from benchmarks.case_files import VARIANTS
+from tests.shared_data import load_cases, shared_path
 
 # One of each kind that the simulator does not plant as well, or that stands near a boundary.
 KINDS = """suppressed_6 low_real_12 low_mixed_12 left_and_midline_suppressed bs_95_identical bs_60_slow_300uv
@@ -16,7 +16,7 @@ FRESH = ("first_calibration", "first_vent_on_varied", "first_drug_beta", "second
 
 @pytest.fixture(scope="module")
 def known():
-    return load_cases(shared_path(".."), "eeg")
+    return load_cases("eeg")
 
 
 def assert_safe(results):

@@ -220,5 +220,8 @@ def test_a_model_warns_of_the_other_kind(layouts, tmp_path, cache, notices, trai
     assert releases == ({} if trained_on else {"I-CARE 1.0": 4})
     for given, folder in enumerate(layouts):
         notices.clear()
-        comacast.predict(tmp_path, folder, cache=cache)
+        predictions = comacast.predict(tmp_path, folder, cache=cache)
         assert ("other release" in dict(notices)) == (given != trained_on)
+        notices.clear()
+        comacast.score(folder, predictions)
+        assert any("from I-CARE 1.0" in message for _, message in notices) == (given == 0)
