@@ -17,8 +17,6 @@ from comacast.patterns.measures import Measures, measure_epoch
 
 MAX_EPOCH_S = 300
 MIN_EPOCH_S = 30
-ATTENUATION_RATIO = 4.0
-MIN_BURSTS_OVER_ATTENUATION = 3
 MIN_SEIZURE_SHARE = 0.2
 IDENTICAL_CORRELATION = 0.75
 
@@ -77,8 +75,7 @@ def classify(measures: Measures) -> str:
         return classes.CONTINUOUS_WITH_DISCHARGES
     if suppressed > 0.99:
         return classes.SUPPRESSED
-    # Low-voltage EEG dips under 10 uV all the time, and one large wave does not make the rest of it bursts.
-    bursting = measures.bursts > 0 and 1 - measures.attenuated_share >= (1 - suppressed) / 2
+    bursting = measures.bursts_over_suppression
     if bursting and suppressed >= 0.5:
         identical = (
             measures.burst_similarity > IDENTICAL_CORRELATION and measures.compared_bursts >= MIN_BURSTS
@@ -86,10 +83,6 @@ def classify(measures: Measures) -> str:
         return classes.IDENTICAL_BURSTS if identical else classes.BURST_SUPPRESSION
     if suppressed >= 0.1 and (bursting or measures.voltage_uv >= NORMAL_UV):
         return classes.DISCONTINUOUS
-    if (
-        measures.bursts >= MIN_BURSTS_OVER_ATTENUATION
-        and measures.attenuated_share >= 0.1
-        and measures.background_uv < min(NORMAL_UV, measures.burst_uv / ATTENUATION_RATIO)
-    ):
+    if measures.bursts_over_attenuation:
         return classes.DISCONTINUOUS
     return classes.CONTINUOUS if measures.voltage_uv >= NORMAL_UV else classes.LOW_VOLTAGE

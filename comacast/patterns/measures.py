@@ -16,6 +16,7 @@ from comacast.patterns.arrays import (
 from comacast.patterns.background import (
     COMPARED_S,
     MIN_BURSTS,
+    NORMAL_UV,
     SUPPRESSION_UV,
     WINDOW_FRAMES,
     Bursts,
@@ -28,6 +29,8 @@ from comacast.patterns.trains import MIN_CYCLES, Train
 from comacast.patterns.ventilator import measure_mechanical_share
 
 CONTEXT_S = 300
+ATTENUATION_RATIO = 4.0
+MIN_BURSTS_OVER_ATTENUATION = 3
 MIN_PERIODIC_SHARE = 0.5
 MAX_PERIODIC_SHARE_IF_CONTINUOUS = 0.3  # a favourable class has more to prove
 MIN_UNIFORMITY = 0.6
@@ -47,7 +50,8 @@ class Measures:
     suppressed: Flags  # by frame; periodic discharges on suppression do not interrupt it
     suppressed_share: float
     background_uv: float
-    attenuated_share: float
+    bursts_over_suppression: bool
+    bursts_over_attenuation: bool
     bursts: int
     burst_uv: float
     burst_similarity: float
@@ -98,7 +102,14 @@ def measure_epoch(evidence: Evidence, start_s: int, stop_s: int) -> Measures:
         else:  # short bursts
             is_periodic = plain_share < 0.5
 
-    has_bursts = not is_periodic and bursts.quiet_share >= 0.1
+    # Low-voltage EEG dips under 10 uV all the time, and one large wave does not make the rest of it bursts.
+    over_suppression = len(bursts.onsets) > 0 and 1 - bursts.quiet_share >= (1 - plain_share) / 2
+    over_attenuation = (
+        len(bursts.onsets) >= MIN_BURSTS_OVER_ATTENUATION
+        and bursts.quiet_share >= 0.1
+        and bursts.quiet_uv < min(NORMAL_UV, bursts.loud_uv / ATTENUATION_RATIO)
+    )
+    has_bursts = not is_periodic and (over_attenuation or (over_suppression and plain_share > 0))
     similarity, compared = _compare_bursts(evidence, start_s, stop_s, bursts) if has_bursts else (np.nan, 0)
     return Measures(
         voltage_uv=float(np.fmax(left_uv, right_uv)),
@@ -107,8 +118,9 @@ def measure_epoch(evidence: Evidence, start_s: int, stop_s: int) -> Measures:
         suppressed=suppressed,
         suppressed_share=float(suppressed.sum() / read_frames.sum()),
         background_uv=background_uv,
-        attenuated_share=bursts.quiet_share if len(bursts.onsets) else 0.0,
-        bursts=0 if is_periodic else len(bursts.onsets),
+        bursts_over_suppression=over_suppression,
+        bursts_over_attenuation=over_attenuation,
+        bursts=len(bursts.onsets) if has_bursts else 0,
         burst_uv=np.nan if is_periodic else bursts.loud_uv,
         burst_similarity=similarity,
         compared_bursts=compared,

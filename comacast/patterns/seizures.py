@@ -13,6 +13,7 @@ MIN_PEAK_SHARE = 0.3
 MIN_CHANGE_HZ = 1.0
 MIN_CHANGE_SHARE = 0.2
 MIN_RHYTHM_UV = 20.0
+BRIEF_RATIO = 2.0
 
 _SPANS_S = (10, 20, 40)
 
@@ -43,7 +44,8 @@ def find_evolving_rhythm(spectra: Floats, keep: Flags) -> Flags:
     around = np.take_along_axis(power, peaks[:, None] + np.arange(3), axis=1) + 1e-12
     frequency_hz = (peaks + around @ np.arange(3) / around.sum(axis=1)) / SPECTRUM_S
     rhythmic = triples[np.arange(len(peaks)), peaks] > MIN_PEAK_SHARE * tilted.sum(axis=1)
-    rhythmic &= np.sqrt(8 * around.sum(axis=1) / SPECTRUM_S) > MIN_RHYTHM_UV
+    sizes_uv = np.sqrt(8 * around.sum(axis=1) / SPECTRUM_S)
+    rhythmic &= sizes_uv > MIN_RHYTHM_UV
 
     found = np.zeros(len(power), bool)
     for count in (span_s // SPECTRUM_S for span_s in _SPANS_S if span_s // SPECTRUM_S <= len(power)):
@@ -53,5 +55,9 @@ def find_evolving_rhythm(spectra: Floats, keep: Flags) -> Flags:
         scatter_hz = (paths - change_hz[:, None] * times).std(axis=1)
         evolves = np.abs(change_hz) >= np.maximum(MIN_CHANGE_HZ, MIN_CHANGE_SHARE * paths.mean(axis=1))
         evolves &= (scatter_hz < 0.12 * np.abs(change_hz)) & sliding_window_view(rhythmic, count).all(axis=1)
+        if (
+            count * SPECTRUM_S == MIN_DURATION_S
+        ):  # five steps fall in line by chance, so it must also stand out
+            evolves &= sliding_window_view(sizes_uv, count).mean(axis=1) > BRIEF_RATIO * np.median(sizes_uv)
         found |= np.convolve(evolves, np.ones(count)) > 0
     return found

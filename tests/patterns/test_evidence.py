@@ -7,7 +7,7 @@ from benchmarks.case_files import VARIANTS
 from tests.shared_data import load_cases, shared_path
 
 # One of each kind that the simulator does not plant as well, or that stands near a boundary.
-KINDS = """suppressed_6 low_real_12 low_mixed_12 left_and_midline_suppressed bs_95_identical bs_60_slow_300uv
+KINDS = """normal suppressed_6 low_real_12 low_mixed_12 left_and_midline_suppressed bs_95_identical bs_60_slow_300uv
 bs_80_identical_speed5 gpd_blunt_2_continuous gpd_sharp_2_suppressed gpd_sharp_4_continuous seizure_sinusoid
 real_ecg_on_clip14 ecg_on_flat_40_80bpm ecg_on_varied vent_rattle_on_low muscle_on_identical_8 muscle_on_low
 pops_small_on_flat bridge_centre_and_back calibration_uneven_0.25 unplugged_mains dropouts_short"""
@@ -29,6 +29,7 @@ def test_a_case_with_known_truth(known, name):
     assert_safe(results)
     given = results.iloc[0]
     assert given["right"], given["pattern"]
+    assert (given["burst_similarity"] > 0.75) == (given["truth"] == "identical-bursts")
     assert not abs(given["continuity_error"]) > 0.1
     assert not abs(given["discharge_rate_error"]) > 0.25
 

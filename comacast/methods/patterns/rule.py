@@ -91,9 +91,7 @@ def _decide(
             only = f"the only one read from hour {DECISIVE_HOUR} on"
             return Call(POOR, f"{name(late[0])}, {only}, {never}"), int(late[0])
         if not len(late):
-            return Call(
-                INDETERMINATE, f"{name(-1)}, and before hour {DECISIVE_HOUR} only a continuous EEG predicts"
-            ), None
+            return Call(INDETERMINATE, f"{name(-1)}; before hour {DECISIVE_HOUR} that predicts nothing"), None
         if unfavourable[late].any():
             once = late[unfavourable[late]][-1]
             return Call(INDETERMINATE, f"{name(once)}, but not in two hours running"), None
