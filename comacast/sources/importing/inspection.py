@@ -145,9 +145,7 @@ def _check_scale(export: Export, probe: _Probe, given: str | None) -> None:
     own = next(find_unit(s.unit) for s in export.source.signals if s.index == first.index)
     if (too_small or too_large) and not (given and own in (given, None)):
         way_out = "" if given else f", or else --unit {stated} to import it as it is"
-        message = (
-            f"{found}, which no EEG has; {remedy} (for one row of a sheet, in a column EEG unit){way_out}"
-        )
+        message = f"{found}, which no EEG has; {remedy}{way_out} (a sheet gives one row's unit in a column EEG unit)"
         raise DataError(message, "implausible amplitude")
     could_be_unit = has_tiny_steps or not is_faint
     cause = "the amplifier or its electrodes may have been disconnected" + f"; {remedy}" * could_be_unit

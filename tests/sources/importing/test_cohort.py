@@ -174,7 +174,7 @@ def test_rows_name_their_files_and_give_each_its_hour_and_unit(run, data, export
         channels = {name: row / 1e3 ** (day - 1) for name, row in make_noise(seed=day).items()}
         write_fif(exports / f"Nge\u0301, day {day}", channels, started=None)
     sheet = 'Patient,File,Start hour,EEG unit\nA,"ng\u00e9, DAY 1.fif",6.5 h,\nA,*day 2*,"30,25",V\nB,001\\Okonkwo,1,\n'
-    assert "pass --unit" in run(sheet.replace(",V", ",")).patients["problem"][0]
+    assert "--unit V" in run(sheet.replace(",V", ",")).patients["problem"][0]
     assert statuses(run(sheet)) == ["imported", "unchanged"]
     assert (starts(data, "A"), starts(data, "B")) == (["6:30:00", "30:15:00"], ["1:00:00"])
 
