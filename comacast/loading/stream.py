@@ -31,8 +31,9 @@ def read_low_passed(
     missing = np.zeros((len(rows), len(span_s)))
     clipped = np.zeros(missing.shape, bool)
     held = np.zeros(len(span_s))
-    for done_s in range(0, len(span_s), _BLOCK_S):
-        seconds = span_s[done_s : done_s + _BLOCK_S]
+    block_s = _BLOCK_S * (10 if len(header.channels) <= 2 else 1)  # an ECG's blocks would be all overhead
+    for done_s in range(0, len(span_s), block_s):
+        seconds = span_s[done_s : done_s + block_s]
         here = slice(done_s, done_s + len(seconds))
         frames, level, missing[places, here], clipped[places, here], held[here] = _read_block(
             recording, file_rows, steps_uv, band, seconds

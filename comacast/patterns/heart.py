@@ -6,7 +6,7 @@ from scipy.signal import find_peaks
 
 from comacast.dsp.signals import Floats
 from comacast.features.heart import MIN_INTERVALS, find_beats
-from comacast.patterns.arrays import FRAME, RATE_HZ, Indices, find_vertex
+from comacast.patterns.arrays import FRAME, FRAME_HZ, RATE_HZ, Indices, find_vertex
 from comacast.patterns.head import Head
 from comacast.patterns.locked import subtract_locked
 
@@ -21,6 +21,7 @@ MIN_COVER = 0.55  # of the time, without a missed beat
 
 _LEAD_SHAPES = 3
 _SEARCH_S = 2
+_TRIAL_S = 60
 _QRS_FRAMES = 6
 _QRS_REACH = 12  # samples
 _MIN_CREST = 5.5  # the median peak of 2 s of noise is 4.3 times its median size
@@ -31,20 +32,30 @@ def remove_heartbeat(microvolts: Floats, leads: Floats | None, weights: Floats, 
 
     The lead only times and sizes the beats. It is never subtracted itself, since it may carry EEG.
     """
+    timed = ((lead, find_beats(lead, RATE_HZ) * RATE_HZ) for lead in (() if leads is None else leads))
+    lead, beats = next((found for found in timed if len(found[1])), (None, np.empty(0)))
     removed, interval = False, np.nan
-    for lead in () if leads is None else leads:
-        beats = find_beats(lead, RATE_HZ) * RATE_HZ
-        if len(beats):
-            interval = float(np.median(np.diff(beats)))
+    if lead is not None:
+        interval = float(np.median(np.diff(beats)))
+        seen = _find_beats_in_eeg(microvolts[:, : _TRIAL_S * RATE_HZ], weights[: _TRIAL_S * FRAME_HZ], head)
+        if not _runs_on_another_clock(beats, seen):
             removed = _subtract(microvolts, beats, weights, _describe_shapes(lead, beats))
-            if removed and len(beats) * interval > 0.9 * len(lead):
-                return True
-            break
-    # The lead may be missing, cover only part of the time, or run on another clock.
+            if len(beats) * interval > 0.9 * len(lead):
+                return removed
+    # The lead is missing, covers only part of the time, or is out of step.
     beats = _find_beats_in_eeg(microvolts, weights, head)
     if not len(beats) or abs(np.median(np.diff(beats)) / interval - 1) > 0.1:
         return removed
     return _subtract(microvolts, beats, weights, None) or removed
+
+
+def _runs_on_another_clock(beats: Floats, seen: Floats) -> bool:
+    """Whether the EEG shows a heartbeat at the lead's rate that keeps no fixed delay from the lead's beats."""
+    if not len(seen) or abs(np.median(np.diff(seen)) / np.median(np.diff(beats)) - 1) > 0.1:
+        return False
+    delays = seen[:, None] - beats
+    delays = np.take_along_axis(delays, np.abs(delays).argmin(axis=1)[:, None], axis=1)
+    return bool(np.median(np.abs(delays - np.median(delays))) > 1)
 
 
 def _subtract(microvolts: Floats, beats: Floats, weights: Floats, shapes: Floats | None) -> bool:

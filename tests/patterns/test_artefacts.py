@@ -63,6 +63,12 @@ def test_no_heartbeat_is_removed_where_none_leaks():
     assert read_one(recording.microvolts, recording.ecg.microvolts).removed == ""
 
 
+def test_an_ecg_on_another_clock_does_not_leave_the_heartbeat_in():
+    recording = simulate("suppressed", 120, ["heartbeat"])
+    epoch = read_one(recording.microvolts, recording.ecg.microvolts[::-1])
+    assert (epoch.pattern, epoch.removed) == ("suppressed", "heart")
+
+
 def test_an_ecg_lead_that_carries_eeg_takes_none_away():
     recording = simulate("low-voltage", artefacts=["heartbeat"])
     lead = recording.ecg.microvolts + 5 * (recording.microvolts[4] - recording.microvolts[12])
