@@ -14,10 +14,14 @@ MIN_LIVING_UV = 1.0
 FLAT_RATIO = 2.0  # between the highest and the lowest of `_BANDS_HZ`
 MAX_FALL_RATIO = 1.5
 MIN_SHARED = 0.1
+MIN_FIELD = 0.1  # real EEG has 0.3-0.6
+DRIFT_RATIO = 3.0  # of the density under 1 Hz to that in the first of `_BANDS_HZ`
 MAX_CALIBRATION_NOISE_UV = 2.5
 SMOOTH_UV = 0.06
 
 _BANDS_HZ = ((1, 3), (4, 7), (7.5, 10), (11, 16))
+_DRIFT_HZ = (0, 0.5)
+_FEWEST_PAIRS = 5
 _CALIBRATION_S = 16
 
 
@@ -30,7 +34,7 @@ def find_noise(
     do not share it, and it has no heartbeat. Even a suppressed EEG differs in one of these.
     """
     duration_s = sound.shape[1]
-    bands, coarse = average_bands(spectra, *_BANDS_HZ), coarsen(microvolts)
+    bands, coarse = average_bands(spectra, _DRIFT_HZ, *_BANDS_HZ), coarsen(microvolts)
     noise = np.zeros(duration_s, bool)
     for start_s in range(0, duration_s, WINDOW_S):
         start_s = max(min(start_s, duration_s - WINDOW_S), 0)
@@ -39,10 +43,7 @@ def find_noise(
         if rows.sum() < 2:
             continue
         levels = bands[:, rows, start_s // SPECTRUM_S : (start_s + WINDOW_S) // SPECTRUM_S].sum(axis=2)
-        level = np.log(levels + 1e-12).mean(axis=1)
-        flat = np.ptp(level) < np.log(FLAT_RATIO)
-        tilted = level + np.log(np.mean(_BANDS_HZ, axis=1))  # level for 1 / f, and rising for white noise
-        shallow = np.max(np.maximum.accumulate(tilted) - tilted) < np.log(MAX_FALL_RATIO)
+        flat, shallow, drifts = _judge_spectrum(np.log(levels + 1e-12).mean(axis=1))
         largest_uv = np.sort(swings_uv[rows, seconds].max(axis=1))[rows.sum() // 2]
         quiet = largest_uv < QUIET_UV
         if largest_uv < MIN_LIVING_UV or (quiet and flat):
@@ -51,21 +52,55 @@ def find_noise(
             around = slice(
                 max(start_s - WINDOW_S // 2, 0) * COARSE_HZ, (start_s + 3 * WINDOW_S // 2) * COARSE_HZ
             )
-            noise[seconds] = (
-                measure_sharing(coarse[:, around], head.neighbours & np.outer(rows, rows)) < MIN_SHARED
-            )
+            steady = np.diff(coarse[:, around], 2 if drifts else 0)
+            noise[seconds] = measure_sharing(steady, head.neighbours & np.outer(rows, rows)) < MIN_SHARED
     return noise
 
 
-def measure_sharing(coarse: Floats, pairs: Flags, *, fewest: int = 5) -> float:
+def lacks_head(microvolts: Floats, quiet_spectra: Floats, keep: Flags, head: Head) -> bool:
+    """Whether an epoch's quiet time has the spectrum of noise, and nothing in the epoch has a field.
+
+    This finds what ten seconds cannot show: open inputs whose leads are knocked, or that pick up one source.
+    Channels that lie side by side see a brain with the same sign, and these with any.
+    """
+    usual = keep.mean(axis=1) > 0.5
+    pairs = head.neighbours & np.outer(usual, usual)
+    if pairs.sum() < _FEWEST_PAIRS or not quiet_spectra.size:
+        return False
+    bands = average_bands(quiet_spectra[usual], _DRIFT_HZ, *_BANDS_HZ)
+    _, shallow, drifts = _judge_spectrum(np.median(np.log(bands + 1e-12).reshape(len(bands), -1), axis=1))
+    if not shallow:
+        return False
+    steady = np.diff(coarsen(microvolts), 2 if drifts else 0)
+    return bool(
+        _correlate(steady * np.repeat(keep, COARSE_HZ, axis=1)[:, : steady.shape[1]])[pairs].mean()
+        < MIN_FIELD
+    )
+
+
+def _judge_spectrum(log_levels: Floats) -> tuple[bool, bool, bool]:
+    """Whether it is flat, falls no faster than 1 / f, and drifts; from `_DRIFT_HZ` and then `_BANDS_HZ`."""
+    slowest, levels = log_levels[0], log_levels[1:]
+    drifts = slowest > levels[0] + np.log(DRIFT_RATIO)
+    tilted = levels + np.log(np.mean(_BANDS_HZ, axis=1))  # level for 1 / f, and rising for white noise
+    tilted = tilted[1:] if drifts else tilted  # open inputs drift, and that spills into the first band
+    fall = np.max(np.maximum.accumulate(tilted) - tilted)
+    return np.ptp(levels) < np.log(FLAT_RATIO), fall < np.log(MAX_FALL_RATIO), drifts
+
+
+def measure_sharing(coarse: Floats, pairs: Flags, *, fewest: int = _FEWEST_PAIRS) -> float:
     """The squared correlation of the best fifth of the pairs; 1 if there are too few to tell."""
     if pairs.sum() < fewest:
         return 1.0
+    squares = np.sort(np.square(_correlate(coarse)[pairs]))
+    return float(squares[-max(len(squares) // 5, 1) :].mean())
+
+
+def _correlate(coarse: Floats) -> Floats:
     slopes = coarse[:, 1:] - 0.7 * coarse[:, :-1]  # fewer slow waves, which correlate by chance
     products = slopes @ slopes.T
-    powers = np.diag(products) + 1e-12
-    squares = np.sort((np.square(products) / np.outer(powers, powers))[pairs])
-    return float(squares[-max(len(squares) // 5, 1) :].mean())
+    sizes = np.sqrt(np.diag(products) + 1e-12)
+    return products / np.outer(sizes, sizes)
 
 
 def find_smoothed_gaps(microvolts: Floats, dead: Flags) -> Flags:

@@ -31,6 +31,7 @@ REJECTIONS = {
     "swing": "swings beyond 1,000 µV: movement, or a wrong unit",
     "pop": "electrode pops or loose electrodes",
     "muscle": "muscle hides the brain",
+    "drift": "slow drift, as from sweat, hides whether the brain is quiet",
     "bridge": "bridged electrodes",
     "bad_channel": "electrodes that fail most of the time",
 }
@@ -41,6 +42,7 @@ DOUBTS = {
     "few_channels": "too few channels on one side of the head to claim suppression",
     "coarse_steps": "stored in steps too coarse to judge low voltage",
     "mains": "mains hum dwarfs what is left, so the electrodes may be off",
+    "no_head": "noise, and waves without a field: the electrodes may be off",
     "ventilator": "bursts as regular as a ventilator",
     "live_channels": "suppressed but for some live channels: bridged or noisy electrodes",
 }
@@ -48,7 +50,7 @@ DOUBTS = {
 
 REASONS = REJECTIONS | DOUBTS
 
-REMOVALS = ("heart", "ventilator", "mains", "muscle")
+REMOVALS = ("heart", "ventilator", "mains", "muscle", "drift")
 """Artefacts that are taken out of the signal, so that the brain is read beneath them."""
 
 

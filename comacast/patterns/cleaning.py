@@ -9,6 +9,7 @@ from comacast.dsp.signals import Flags, Floats, Signals
 from comacast.patterns.amplifier import find_calibration, find_noise, find_smoothed_gaps
 from comacast.patterns.arrays import FRAME_HZ, estimate_spectra, find_extremes, measure_swings, widen
 from comacast.patterns.classes import REJECTIONS, REMOVALS
+from comacast.patterns.drift import find_hiding_drift, subtract_drift
 from comacast.patterns.electrodes import find_bridges, find_pops
 from comacast.patterns.head import Head
 from comacast.patterns.heart import remove_heartbeat
@@ -40,8 +41,13 @@ def clean(block: Signals, leads: Floats | None, head: Head) -> Cleaned:
     dead = block.dead | widen(find_smoothed_gaps(microvolts, block.dead) & ~block.dead.all(axis=0), 1)
     sound = ~(dead | block.clipped | calibration)
     weights = weigh_frames(microvolts, sound)
+    drifting, strong_drift = subtract_drift(microvolts, weights)
+    if drifting.any():
+        weights = weigh_frames(microvolts, sound)
     has_heartbeat = remove_heartbeat(microvolts, leads, weights, head)
     has_ventilator = remove_ventilator(microvolts, weights)
+    if has_ventilator and not has_heartbeat:  # the breaths may have hidden it
+        has_heartbeat = remove_heartbeat(microvolts, leads, weigh_frames(microvolts, sound), head)
     spectra = estimate_spectra(microvolts)
     muscle, hidden = remove_muscle(microvolts, spectra, head)
 
@@ -58,6 +64,7 @@ def clean(block: Signals, leads: Floats | None, head: Head) -> Cleaned:
         "swing": widen(peaks_uv > MAX_SWING_UV, 2),
         "pop": widen(find_pops(swings_uv, sound, head) & ~hidden, 1),
         "muscle": hidden,
+        "drift": find_hiding_drift(microvolts, strong_drift, weights),
     }
     kept = ~np.any(list(faults.values()), axis=0)
     faults["bridge"] = find_bridges(swings_uv, kept, head)
@@ -70,6 +77,7 @@ def clean(block: Signals, leads: Floats | None, head: Head) -> Cleaned:
         "heart": has_heartbeat,
         "ventilator": has_ventilator,
         "mains": mains_uv > 0,
+        "drift": 4 * (drifting & sound).sum(axis=0) > sound.sum(axis=0),
         "muscle": 4 * (muscle & sound).sum(axis=0) > sound.sum(axis=0),
     }
     return Cleaned(

@@ -4,8 +4,8 @@ import numpy as np
 
 from comacast.dsp.signals import Flags
 from comacast.patterns import classes
-from comacast.patterns.amplifier import MIN_SHARED, measure_sharing
-from comacast.patterns.arrays import FRAME_HZ, coarsen, median_or_nan, quantile_over_channels
+from comacast.patterns.amplifier import MIN_SHARED, lacks_head, measure_sharing
+from comacast.patterns.arrays import FRAME_HZ, SPECTRUM_S, coarsen, median_or_nan, quantile_over_channels
 from comacast.patterns.background import NORMAL_UV, SUPPRESSION_UV
 from comacast.patterns.evidence import Evidence
 from comacast.patterns.measures import Measures
@@ -15,6 +15,7 @@ MIN_LIVE_UV = 15.0
 MAX_STEP_UV = 2.0
 MAX_MAINS_UV = 40.0
 
+_HEART = classes.REMOVALS.index("heart")
 _LOOSE = tuple(map(classes.rejection_code, ("pop", "bad_channel")))
 _BURST_LIKE = tuple(map(classes.rejection_code, ("clipped", "swing", "muscle")))
 
@@ -44,6 +45,8 @@ def find_doubt(evidence: Evidence, seconds: slice, pattern: str, measures: Measu
     usual = keep.sum(axis=1) > readable.sum() / 2
     if usual.sum() < MIN_HEAD_CHANNELS or (evidence.head.sides & usual).sum(axis=1).min() < 2:
         return "few_channels"
+    if _lacks_head(evidence, seconds, measures):
+        return "no_head"
     if measures.mechanical_share > (0.3 if pattern == classes.IDENTICAL_BURSTS else 0.7):
         return "ventilator"
     if pattern != classes.SUPPRESSED:
@@ -55,6 +58,17 @@ def find_doubt(evidence: Evidence, seconds: slice, pattern: str, measures: Measu
     live = _find_live_channels(evidence, seconds)
     # Live channels that were taken for loose electrodes may be all that bridges have left of the EEG.
     return "live_channels" if (live & usual).sum() >= 3 or _share_activity(evidence, seconds, live) else ""
+
+
+def _lacks_head(evidence: Evidence, seconds: slice, measures: Measures) -> bool:
+    if evidence.cleaned.removed[_HEART, seconds].any():
+        return False
+    first, stop = -(-seconds.start // SPECTRUM_S), seconds.stop // SPECTRUM_S
+    frames = measures.suppressed[(first * SPECTRUM_S - seconds.start) * FRAME_HZ :]
+    quiet = frames[: (stop - first) * SPECTRUM_S * FRAME_HZ].reshape(stop - first, -1).all(axis=1)
+    microvolts = evidence.signals.crop(seconds.start, seconds.stop).microvolts
+    spectra = evidence.cleaned.spectra[:, first:stop][:, quiet]
+    return lacks_head(microvolts, spectra, evidence.keep[:, seconds], evidence.head)
 
 
 def _find_live_channels(evidence: Evidence, seconds: slice) -> Flags:

@@ -24,6 +24,7 @@ _SEARCH_S = 2
 _TRIAL_S = 60
 _QRS_FRAMES = 6
 _QRS_REACH = 12  # samples
+_MASKED_RATIO = 0.75
 _MIN_CREST = 5.5  # the median peak of 2 s of noise is 4.3 times its median size
 
 
@@ -112,11 +113,14 @@ def _find_beats_in_eeg(microvolts: Floats, weights: Floats, head: Head) -> Float
     wave = np.abs(wave - np.median(wave))
     narrow = np.count_nonzero(wave > wave.max() / 2) <= MAX_QRS_S * RATE_HZ
     sideways = np.square(parts[:, 0]).sum() > MIN_SIDEWAYS * total
-    jitter = np.median(np.abs(np.diff(intervals))) / np.median(intervals)
-    plausible = INTERVALS_S[0] <= np.median(intervals) / RATE_HZ <= INTERVALS_S[1]
-    # Beats may be missed under bursts, which have no weight.
-    spans = np.diff(np.cumsum(smooth)[beats.astype(int) // FRAME])
-    unbroken = spans[intervals < 1.7 * np.median(intervals)].sum() > MIN_COVER * smooth.sum()
+    # Beats may be missed under bursts, which have no weight. Such a gap says nothing of the rhythm.
+    spans, usual = np.diff(np.cumsum(smooth)[beats.astype(int) // FRAME]), np.quantile(intervals, 0.3)
+    single, clearness = intervals < 1.7 * usual, spans / intervals
+    masked = ~single & (clearness < _MASKED_RATIO * np.median(clearness[single]))
+    changes = np.abs(np.diff(intervals))[~(masked[1:] | masked[:-1])]
+    jitter = np.median(changes) / np.median(intervals[~masked]) if len(changes) > MIN_INTERVALS else np.inf
+    plausible = INTERVALS_S[0] <= usual / RATE_HZ <= INTERVALS_S[1]
+    unbroken = spans[single].sum() > MIN_COVER * (smooth.sum() - spans[masked].sum() / 2)
     # An irregular heart must stand far out, or the peaks of noise would pass for it.
     opposite = sideways and (jitter < 2 * MAX_JITTER or (jitter < 0.3 and crest > 2 * _MIN_CREST))
     telling = (opposite and evenness > MIN_FAR_FIELD) or (

@@ -45,7 +45,10 @@ def remove_ventilator(microvolts: Floats, weights: Floats) -> bool:
     source = np.gradient(direction @ whitening @ microvolts, edge_order=1)
     source = uniform_filter1d(source, RATE_HZ // COARSE_HZ) * np.repeat(gains, FRAME)
     starts, sizes = _follow_breaths(source, period_s * RATE_HZ)
-    return subtract_locked(microvolts, starts, round(period_s * RATE_HZ) + _DRIFT, weights, sizes[:, None])
+    # A breath that stays away is quiet, and so would outweigh all the others.
+    taken = sizes > np.median(sizes) / 4
+    length = round(period_s * RATE_HZ) + _DRIFT
+    return subtract_locked(microvolts, starts[taken], length, weights, sizes[taken, None])
 
 
 def measure_mechanical_share(onsets_s: Floats) -> float:

@@ -22,6 +22,7 @@ SIZES = {
     "heartbeat": (30.0, 1000),
     "ventilator": (50.0, 1000),
     "muscle": (10.0, 1000),
+    "sweat": (150.0, 1000),
     "pops": (250.0, 5000),
     "aliased-mains": (20.0, 1000),
     "salt-bridge": (4.0, 7),
@@ -107,6 +108,14 @@ def _add_muscle(rng: np.random.Generator, microvolts: Samples, rate_hz: int, siz
         microvolts[row] += firing * (size_uv * (1 if FRONT[row] >= 0 else 0.5) / firing.std())
 
 
+def _add_sweat(rng: np.random.Generator, microvolts: Samples, rate_hz: int, size_uv: float) -> None:
+    """Each electrode's skin potential sways by itself, over some seconds, and most on the forehead."""
+    seconds = np.arange(microvolts.shape[1]) / rate_hz
+    for row, front in zip(microvolts, FRONT, strict=True):
+        waves = np.sin(2 * np.pi * (np.outer(rng.uniform(0.05, 0.3, 4), seconds) + rng.random((4, 1))))
+        row += size_uv / 2 * (0.7 + 0.3 * front) * waves.mean(axis=0)
+
+
 def _add_pops(rng: np.random.Generator, microvolts: Samples, rate_hz: int, size_uv: float) -> None:
     """One loose electrode jumps and settles, at random, about every 6 s."""
     row = microvolts[rng.integers(len(microvolts))]
@@ -136,6 +145,7 @@ def _bridge(rng: np.random.Generator, microvolts: Samples, rate_hz: int, pairs: 
 _AT_THE_SCALP = {
     "ventilator": _add_ventilator,
     "muscle": _add_muscle,
+    "sweat": _add_sweat,
     "pops": _add_pops,
     "aliased-mains": _add_aliased_mains,
     "salt-bridge": _bridge,

@@ -9,9 +9,16 @@ from scipy import signal
 from benchmarks.case_files import VARIANTS
 from comacast.electrodes import ELECTRODES
 from comacast.patterns.classes import HIGHLY_MALIGNANT, PATTERNS, REASONS
+from comacast.simulation.scalp import FRONT
 from tests.patterns.reading import read, read_one, simulate
 
-REMOVED = {"heartbeat": "heart", "ventilator": "ventilator", "muscle": "muscle", "aliased-mains": "mains"}
+REMOVED = {
+    "heartbeat": "heart",
+    "ventilator": "ventilator",
+    "muscle": "muscle",
+    "aliased-mains": "mains",
+    "sweat": "drift",
+}
 
 
 @cache
@@ -76,6 +83,34 @@ def test_an_ecg_lead_that_carries_eeg_takes_none_away():
     assert read_one(recording.microvolts, lead).voltage_uv == pytest.approx(clean.voltage_uv, rel=0.07)
 
 
+@pytest.mark.parametrize("rms_uv", [10, 20, 40, 160])
+@pytest.mark.parametrize("pattern", ["suppressed", "burst-suppression", "low-voltage"])
+def test_drift_of_any_size_never_makes_a_continuous_eeg(pattern, rms_uv):
+    epochs = read(simulate(pattern).microvolts + band_noise(rms_uv, 0.05, 0.3))
+    assert set(epochs["pattern"]) <= {pattern, "uninterpretable"}
+    assert rms_uv > 20 or pattern in set(epochs["pattern"])
+
+
+def test_slow_waves_of_the_brain_are_not_drift():
+    epoch = read_one(simulate("suppressed").microvolts + band_noise(12, 0.5, 1.2))
+    assert (epoch.pattern, epoch.removed) == ("continuous", "")
+
+
+def test_a_breath_that_stays_away_leaves_no_bursts():
+    breath = np.pad(np.sin(np.arange(240) * np.pi / 120) * signal.windows.tukey(240, 0.1), (0, 617))
+    breaths = np.outer(np.arange(14) != 6, breath).ravel()
+    samples = simulate("suppressed", 60).microvolts
+    samples[:, : len(breaths)] += np.outer(60 * FRONT, breaths)
+    epoch = read_one(samples)
+    assert (epoch.pattern, epoch.removed) == ("suppressed", "ventilator")
+
+
+def test_an_unrecorded_heart_is_found_in_the_few_beats_between_bursts():
+    recording = simulate("burst-suppression", 150, {"heartbeat": 60}, continuity=0.35, voltage_uv=200)
+    epoch = read_one(recording.microvolts)
+    assert (epoch.pattern, epoch.removed) == ("burst-suppression", "heart")
+
+
 def lose_bursts():
     return np.clip(
         signal.detrend(simulate("burst-suppression", voltage_uv=300, continuity=0.1).microvolts), -60, 60
@@ -112,7 +147,22 @@ def rattle():
     )
 
 
+def band_noise(rms_uv, low_hz, high_hz):
+    band = signal.butter(3, (low_hz, high_hz), "bandpass", fs=200, output="sos")
+    noise = signal.sosfilt(band, np.random.default_rng(1).standard_normal((19, 30_000)))[:, -18_000:]
+    return rms_uv * noise / noise.std()
+
+
+def knock_open_leads():
+    knocks = np.tile(np.pad(np.hanning(400), (0, 1400)), 10)
+    return simulate("uninterpretable").microvolts + knocks * band_noise(60, 0.5, 5)
+
+
 UNREADABLE = [
+    ("unplugged", lambda: simulate("uninterpretable").microvolts + band_noise(6, 0.1, 0.4)),
+    ("no_head", knock_open_leads),
+    ("no_head", lambda: flicker() + np.random.default_rng(2).normal(0, 1.5, (19, 1)) * flicker()[0, ::-1]),
+    ("drift", lambda: simulate("suppressed").microvolts + band_noise(150, 0.1, 0.4)),
     ("unplugged", lambda: simulate("uninterpretable").microvolts),
     ("unplugged", flicker),
     ("calibration", lambda: simulate("uninterpretable", artefacts=["calibration"]).microvolts),

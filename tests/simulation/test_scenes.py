@@ -258,7 +258,7 @@ def test_lost_packets_are_constant_on_all_electrodes(kind):
     ("pattern", "options", "message"),
     [
         ("periodic", {}, "choose from continuous"),
-        ("continuous", {"artefacts": ["sweat"]}, "choose from heartbeat"),
+        ("continuous", {"artefacts": ["hiccups"]}, "choose from heartbeat"),
         ("continuous", {"artefacts": {"lost-held": 30}}, "size of lost-held"),
         ("continuous", {"voltage_uv": 12}, "from 22"),
         ("continuous", {"blunt": True}, "has no blunt"),

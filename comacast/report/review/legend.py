@@ -100,6 +100,7 @@ ARTEFACT_LABELS = {
     "pop": "electrode pops",
     "bridge": "bridged",
     "bad_channel": "bad electrodes",
+    "no_head": "electrodes off",
     "short": "too short",
     "mains": "mains hum",
     "heart": "heartbeat",
