@@ -2,7 +2,7 @@
 
     python -m benchmarks.reading [SHARED]
 
-SHARED holds cases/ and data/, and is ../shared unless given. It takes about five minutes.
+SHARED holds cases/ and data/, and is ../shared unless given. It takes about ten minutes.
 """
 
 import shutil
@@ -30,6 +30,8 @@ from comacast.support.notices import collect_notices
 CLIP_ROWS = "Fp1 F3 C3 P3 F7 T3 T5 O1 Fz Cz Pz Fp2 F4 C4 P4 F8 T4 T6 O2".split()  # noqa: SIM905
 DISCHARGE_VOTES = ("GPD", "LPD", "Seizure")
 MARKERS = ("continuity", "discharge_rate", "burst_similarity")
+
+_ROUNDS = 5
 
 
 def read_hour(data: Path) -> dict[str, Any]:
@@ -121,16 +123,17 @@ def _print_speed() -> None:
         write_hour(hour, 500)
         write_hour(short, 500, duration_s=320)
         shutil.copytree(hour, alone, ignore=shutil.ignore_patterns("*_ECG.*"))
-        baseline = measure(
-            partial(extract_with_baseline, hour), warm_up=partial(extract_with_baseline, short)
-        )
-        print(f"baseline: {baseline.cpu_s:.2f} CPU s, {baseline.peak_mb:.0f} MB")
-        for name, data in (("with ECG", hour), ("without", alone)):
-            cost = measure(
-                partial(extract, "trajectory", data), warm_up=partial(extract, "trajectory", short)
+        ours, rows = partial(extract, "trajectory"), []
+        for _ in range(_ROUNDS):  # in turn, as a shared machine's speed changes from minute to minute
+            baseline = measure(
+                partial(extract_with_baseline, hour), warm_up=partial(extract_with_baseline, short)
             )
-            ratio = baseline.cpu_s / cost.cpu_s
-            print(f"{name}: {cost.cpu_s:.2f} CPU s ({ratio:.1f} times faster), {cost.peak_mb:.0f} MB")
+            rows.append(("baseline", baseline.cpu_s, 1.0, baseline.peak_mb))
+            for name, data in (("with ECG", hour), ("without", alone)):
+                cost = measure(partial(ours, data), warm_up=partial(ours, short))
+                rows.append((name, cost.cpu_s, baseline.cpu_s / cost.cpu_s, cost.peak_mb))
+    table = pd.DataFrame(rows, columns=["", "CPU s", "times faster", "MB"]).groupby("", sort=False)
+    print(table.agg(["min", "median", "max"]).round(2).to_string())
 
 
 def main(shared: Path) -> None:

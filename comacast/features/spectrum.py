@@ -61,7 +61,8 @@ def measure_spectrum(density: Floats, names: Sequence[str]) -> dict[str, float]:
         "spectral_entropy": entr(shares).sum(axis=1) / np.log(len(FREQUENCIES_HZ)),
         "aperiodic_slope": _fit_slopes(np.log10(FREQUENCIES_HZ[fitted]), np.log10(density[:, fitted])),
     }
-    return {name: float(np.median(values)) for name, values in by_channel.items()} | {
+    medians = np.median(list(by_channel.values()), axis=1).tolist()
+    return dict(zip(by_channel, medians, strict=True)) | {
         "asymmetry": _measure_asymmetry(density, names),
         "power_spread": float(np.std(10 * np.log10(total))),
     }

@@ -34,26 +34,26 @@ def find_noise(
     do not share it, and it has no heartbeat. Even a suppressed EEG differs in one of these.
     """
     duration_s = sound.shape[1]
-    bands, coarse = average_bands(spectra, _DRIFT_HZ, *_BANDS_HZ), coarsen(microvolts)
+    starts_s = np.clip(np.arange(0, duration_s, WINDOW_S), 0, max(duration_s - WINDOW_S, 0))
+    length_s = min(WINDOW_S, duration_s)
+    seconds = starts_s[:, None] + np.arange(length_s)
+    windows = starts_s[:, None] // SPECTRUM_S + np.arange(max(length_s // SPECTRUM_S, 1))
+    rows = sound[:, seconds].mean(axis=2) > 0.5  # (channels, starts)
+    counts = rows.sum(axis=0)
+    levels = np.log(average_bands(spectra, _DRIFT_HZ, *_BANDS_HZ)[:, :, windows].sum(axis=3) + 1e-12)
+    flat, shallow, drifts = _judge_spectrum((levels * rows).sum(axis=1).T / np.maximum(counts, 1)[:, None])
+    ordered_uv = np.sort(np.where(rows, swings_uv[:, seconds].max(axis=2), np.inf), axis=0)
+    largest_uv = ordered_uv[counts // 2, np.arange(len(starts_s))]
+    quiet = largest_uv < QUIET_UV
+    found = (counts >= 2) & ((largest_uv < MIN_LIVING_UV) | (quiet & flat))
+    suspect = (counts >= 2) & ~found & (flat | (quiet & shallow & (not has_heartbeat)))
+    for index in np.flatnonzero(suspect):
+        first_s, stop_s = max(starts_s[index] - WINDOW_S // 2, 0), starts_s[index] + 3 * WINDOW_S // 2
+        steady = _steady(microvolts[:, first_s * RATE_HZ : stop_s * RATE_HZ], drifts=drifts[index])
+        pairs = head.neighbours & np.outer(rows[:, index], rows[:, index])
+        found[index] = measure_sharing(steady, pairs) < MIN_SHARED
     noise = np.zeros(duration_s, bool)
-    for start_s in range(0, duration_s, WINDOW_S):
-        start_s = max(min(start_s, duration_s - WINDOW_S), 0)
-        seconds = slice(start_s, start_s + WINDOW_S)
-        rows = sound[:, seconds].mean(axis=1) > 0.5
-        if rows.sum() < 2:
-            continue
-        levels = bands[:, rows, start_s // SPECTRUM_S : (start_s + WINDOW_S) // SPECTRUM_S].sum(axis=2)
-        flat, shallow, drifts = _judge_spectrum(np.log(levels + 1e-12).mean(axis=1))
-        largest_uv = np.sort(swings_uv[rows, seconds].max(axis=1))[rows.sum() // 2]
-        quiet = largest_uv < QUIET_UV
-        if largest_uv < MIN_LIVING_UV or (quiet and flat):
-            noise[seconds] = True
-        elif flat or (quiet and shallow and not has_heartbeat):
-            around = slice(
-                max(start_s - WINDOW_S // 2, 0) * COARSE_HZ, (start_s + 3 * WINDOW_S // 2) * COARSE_HZ
-            )
-            steady = np.diff(coarse[:, around], 2 if drifts else 0)
-            noise[seconds] = measure_sharing(steady, head.neighbours & np.outer(rows, rows)) < MIN_SHARED
+    noise[seconds[found]] = True
     return noise
 
 
@@ -71,21 +71,25 @@ def lacks_head(microvolts: Floats, quiet_spectra: Floats, keep: Flags, head: Hea
     _, shallow, drifts = _judge_spectrum(np.median(np.log(bands + 1e-12).reshape(len(bands), -1), axis=1))
     if not shallow:
         return False
-    steady = np.diff(coarsen(microvolts), 2 if drifts else 0)
-    return bool(
-        _correlate(steady * np.repeat(keep, COARSE_HZ, axis=1)[:, : steady.shape[1]])[pairs].mean()
-        < MIN_FIELD
-    )
+    steady = _steady(microvolts, drifts=bool(drifts))
+    steady *= np.repeat(keep, COARSE_HZ, axis=1)[:, : steady.shape[1]]
+    return bool(_correlate(steady)[pairs].mean() < MIN_FIELD)
 
 
-def _judge_spectrum(log_levels: Floats) -> tuple[bool, bool, bool]:
-    """Whether it is flat, falls no faster than 1 / f, and drifts; from `_DRIFT_HZ` and then `_BANDS_HZ`."""
-    slowest, levels = log_levels[0], log_levels[1:]
-    drifts = slowest > levels[0] + np.log(DRIFT_RATIO)
+def _judge_spectrum(log_levels: Floats) -> tuple[Flags, Flags, Flags]:
+    """Whether it is flat, falls no faster than 1 / f, and drifts. The last axis is `_DRIFT_HZ`, then `_BANDS_HZ`."""
+    levels = log_levels[..., 1:]
+    drifts = log_levels[..., 0] > levels[..., 0] + np.log(DRIFT_RATIO)
     tilted = levels + np.log(np.mean(_BANDS_HZ, axis=1))  # level for 1 / f, and rising for white noise
-    tilted = tilted[1:] if drifts else tilted  # open inputs drift, and that spills into the first band
-    fall = np.max(np.maximum.accumulate(tilted) - tilted)
-    return np.ptp(levels) < np.log(FLAT_RATIO), fall < np.log(MAX_FALL_RATIO), drifts
+    # Open inputs drift, and that spills into the first band.
+    tilted[..., 0] = np.where(drifts, tilted[..., 1], tilted[..., 0])
+    fall = np.max(np.maximum.accumulate(tilted, axis=-1) - tilted, axis=-1)
+    return np.ptp(levels, axis=-1) < np.log(FLAT_RATIO), fall < np.log(MAX_FALL_RATIO), drifts
+
+
+def _steady(microvolts: Floats, *, drifts: bool) -> Floats:
+    """The signal at `COARSE_HZ`, without the drift that neighbours would share by chance."""
+    return np.diff(coarsen(microvolts), 2 if drifts else 0)
 
 
 def measure_sharing(coarse: Floats, pairs: Flags, *, fewest: int = _FEWEST_PAIRS) -> float:

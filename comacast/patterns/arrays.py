@@ -21,12 +21,9 @@ _BINS = 32 * SPECTRUM_S
 
 def find_extremes(microvolts: Floats) -> tuple[Floats, Floats]:
     """The highest and lowest sample of each frame, (channels, frames)."""
-    highs, lows = microvolts[:, ::FRAME].copy(), microvolts[:, ::FRAME].copy()
-    for offset in range(1, FRAME):
-        samples = microvolts[:, offset::FRAME].copy()
-        np.maximum(highs, samples, out=highs)
-        np.minimum(lows, samples, out=lows)
-    return highs, lows
+    # Reducing over a short last axis is slow.
+    frames = microvolts.reshape(len(microvolts), -1, FRAME).transpose(0, 2, 1).copy()
+    return frames.max(axis=1), frames.min(axis=1)
 
 
 def measure_swings(highs: Floats, lows: Floats, frames: int, step: int) -> Floats:

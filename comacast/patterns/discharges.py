@@ -9,7 +9,7 @@ from scipy import fft, signal
 from scipy.ndimage import maximum_filter1d, median_filter
 
 from comacast.dsp.signals import Flags, Floats
-from comacast.patterns.arrays import RATE_HZ, SPECTRUM_S, Indices, transform
+from comacast.patterns.arrays import RATE_HZ, SPECTRUM_S, Indices, quantile_over_channels, transform
 from comacast.patterns.head import Head
 from comacast.patterns.trains import EXPECTED_RATIO, Train, form_train
 
@@ -81,9 +81,7 @@ def _measure_level(microvolts: Floats, keep: Flags, gain: Floats) -> tuple[Float
     power = np.square(analytic.real) + np.square(analytic.imag)
     power[:, 1:-1] = (power[:, :-2] + power[:, 1:-1] + power[:, 2:]) / 3
     kept = np.repeat(keep, ENVELOPE_HZ, axis=1)
-    usual = np.array(
-        [np.quantile(row[::5][flags[::5]], 0.25) for row, flags in zip(power, kept, strict=True)]
-    )
+    usual = quantile_over_channels(power[:, ::5].T, kept[:, ::5].T, 0.25)
     usual = usual.astype(np.float32)[:, None] + np.float32(_FLOOR_UV**2)
     # Each channel counts relative to its own background, so that losing one makes no step.
     relative = np.log(power / usual + np.float32(0.3)) * kept
