@@ -17,7 +17,7 @@ MAINS_HZ = (50.0, 60.0)
 HAMMING_WIDTH = 3.3  # a Hamming FIR's length in seconds times its transition in Hz
 
 _HARMONICS = 3
-_OUTPUTS_PER_MATRIX = 25  # fewer multiply fewer zeros; more keep BLAS busy
+_OUTPUTS_PER_MATRIX = 12  # fewer multiply fewer zeros; more keep BLAS busy
 _PHASES = 64  # steps per input sample in which a non-integer rate is followed
 _HUM_FIT_S = 0.5
 

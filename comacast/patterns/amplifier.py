@@ -61,19 +61,21 @@ def lacks_head(microvolts: Floats, quiet_spectra: Floats, keep: Flags, head: Hea
     """Whether an epoch's quiet time has the spectrum of noise, and nothing in the epoch has a field.
 
     This finds what ten seconds cannot show: open inputs whose leads are knocked, or that pick up one source.
-    Channels that lie side by side see a brain with the same sign, and these with any.
     """
+    spectra = quiet_spectra[keep.mean(axis=1) > 0.5]
+    if not spectra.size:
+        return False
+    bands = average_bands(spectra, _DRIFT_HZ, *_BANDS_HZ)
+    _, shallow, drifts = _judge_spectrum(np.median(np.log(bands + 1e-12).reshape(len(bands), -1), axis=1))
+    return bool(shallow) and lacks_field(_whiten(_steady(microvolts, drifts=bool(drifts))), keep, head)
+
+
+def lacks_field(coarse: Floats, keep: Flags, head: Head) -> bool:
+    """Channels that lie side by side see a brain with the same sign, and their own electrodes' faults with any."""
     usual = keep.mean(axis=1) > 0.5
     pairs = head.neighbours & np.outer(usual, usual)
-    if pairs.sum() < _FEWEST_PAIRS or not quiet_spectra.size:
-        return False
-    bands = average_bands(quiet_spectra[usual], _DRIFT_HZ, *_BANDS_HZ)
-    _, shallow, drifts = _judge_spectrum(np.median(np.log(bands + 1e-12).reshape(len(bands), -1), axis=1))
-    if not shallow:
-        return False
-    steady = _steady(microvolts, drifts=bool(drifts))
-    steady *= np.repeat(keep, COARSE_HZ, axis=1)[:, : steady.shape[1]]
-    return bool(_correlate(steady)[pairs].mean() < MIN_FIELD)
+    kept = coarse * np.repeat(keep, COARSE_HZ, axis=1)[:, : coarse.shape[1]]
+    return bool(pairs.sum() >= _FEWEST_PAIRS and _correlate(kept)[pairs].mean() < MIN_FIELD)
 
 
 def _judge_spectrum(log_levels: Floats) -> tuple[Flags, Flags, Flags]:
@@ -96,13 +98,16 @@ def measure_sharing(coarse: Floats, pairs: Flags, *, fewest: int = _FEWEST_PAIRS
     """The squared correlation of the best fifth of the pairs; 1 if there are too few to tell."""
     if pairs.sum() < fewest:
         return 1.0
-    squares = np.sort(np.square(_correlate(coarse)[pairs]))
+    squares = np.sort(np.square(_correlate(_whiten(coarse))[pairs]))
     return float(squares[-max(len(squares) // 5, 1) :].mean())
 
 
-def _correlate(coarse: Floats) -> Floats:
-    slopes = coarse[:, 1:] - 0.7 * coarse[:, :-1]  # fewer slow waves, which correlate by chance
-    products = slopes @ slopes.T
+def _whiten(coarse: Floats) -> Floats:
+    return coarse[:, 1:] - 0.7 * coarse[:, :-1]  # fewer slow waves, which correlate by chance
+
+
+def _correlate(rows: Floats) -> Floats:
+    products = rows @ rows.T
     sizes = np.sqrt(np.diag(products) + 1e-12)
     return products / np.outer(sizes, sizes)
 

@@ -109,14 +109,14 @@ def measure_between(microvolts: Floats, keep: Flags, times_s: Floats) -> float:
     times_s = times_s[:_MOST_DISCHARGES]
     microvolts = microvolts[:, : round(times_s[-1] + 3) * RATE_HZ]
     whole_uv = _measure_gaps(microvolts, keep, times_s)
-    if not SUPPRESSION_UV <= whole_uv < 3 * SUPPRESSION_UV:
+    if not SUPPRESSION_UV <= whole_uv < 4 * SUPPRESSION_UV:
         return whole_uv
     slow_uv = _measure_gaps(microvolts - extract_fast(microvolts, CUTOFF_HZ), keep, times_s)
     if slow_uv >= SUPPRESSION_UV:
         return whole_uv
-    # Muscle has most of its fast power above the beta rhythms.
+    # Muscle has nearly half of its fast power above the beta rhythms.
     fastest_uv = _measure_gaps(extract_fast(microvolts, _ABOVE_BETA_HZ), keep, times_s)
-    return slow_uv if fastest_uv**2 > (whole_uv**2 - slow_uv**2) / 2 else whole_uv
+    return slow_uv if fastest_uv**2 > (whole_uv**2 - slow_uv**2) / 3 else whole_uv
 
 
 def _measure_gaps(microvolts: Floats, keep: Flags, times_s: Floats) -> float:

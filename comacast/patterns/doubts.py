@@ -4,9 +4,16 @@ import numpy as np
 
 from comacast.dsp.signals import Flags
 from comacast.patterns import classes
-from comacast.patterns.amplifier import MIN_SHARED, lacks_head, measure_sharing
-from comacast.patterns.arrays import FRAME_HZ, SPECTRUM_S, coarsen, median_or_nan, quantile_over_channels
-from comacast.patterns.background import NORMAL_UV, SUPPRESSION_UV
+from comacast.patterns.amplifier import MIN_SHARED, lacks_field, lacks_head, measure_sharing
+from comacast.patterns.arrays import (
+    FRAME_HZ,
+    SPECTRUM_S,
+    average_bands,
+    coarsen,
+    median_or_nan,
+    quantile_over_channels,
+)
+from comacast.patterns.background import NORMAL_UV, SUPPRESSION_UV, SWING_PER_RMS
 from comacast.patterns.evidence import Evidence
 from comacast.patterns.measures import Measures
 
@@ -15,6 +22,7 @@ MIN_LIVE_UV = 15.0
 MAX_STEP_UV = 2.0
 MAX_MAINS_UV = 40.0
 
+_ABOVE_DRIFT_HZ = (1.5, 30)
 _HEART = classes.REMOVALS.index("heart")
 _LOOSE = tuple(map(classes.rejection_code, ("pop", "bad_channel")))
 _BURST_LIKE = tuple(map(classes.rejection_code, ("clipped", "swing", "muscle")))
@@ -37,6 +45,8 @@ def find_doubt(evidence: Evidence, seconds: slice, pattern: str, measures: Measu
         live = _find_live_channels(evidence, seconds)
         one_sided = (evidence.head.sides & live).sum(axis=1).min() <= 1
         return "" if one_sided or _share_activity(evidence, seconds, live) else "live_channels"
+    if pattern == classes.CONTINUOUS and _is_only_drift(evidence, seconds):
+        return "drift"
     if pattern not in classes.HIGHLY_MALIGNANT:
         return ""
     keep, readable = evidence.keep[:, seconds], evidence.readable[seconds]
@@ -58,6 +68,20 @@ def find_doubt(evidence: Evidence, seconds: slice, pattern: str, measures: Measu
     live = _find_live_channels(evidence, seconds)
     # Live channels that were taken for loose electrodes may be all that bridges have left of the EEG.
     return "live_channels" if (live & usual).sum() >= 3 or _share_activity(evidence, seconds, live) else ""
+
+
+def _is_only_drift(evidence: Evidence, seconds: slice) -> bool:
+    """Whether all that lifts the epoch out of suppression is the slowest waves, and they have no field.
+
+    That is what is left of drift in a recording that was high-passed before it came here.
+    """
+    windows = slice(seconds.start // SPECTRUM_S, seconds.stop // SPECTRUM_S)
+    density = average_bands(evidence.cleaned.spectra[:, windows], _ABOVE_DRIFT_HZ)[0]
+    power_uv2 = median_or_nan(density[evidence.keep_spectra[:, windows]]) * np.ptp(_ABOVE_DRIFT_HZ)
+    if not SWING_PER_RMS * np.sqrt(power_uv2) < SUPPRESSION_UV:
+        return False
+    coarse = coarsen(evidence.signals.crop(seconds.start, seconds.stop).microvolts)
+    return lacks_field(coarse, evidence.keep[:, seconds], evidence.head)
 
 
 def _lacks_head(evidence: Evidence, seconds: slice, measures: Measures) -> bool:

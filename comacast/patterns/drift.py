@@ -33,14 +33,18 @@ def subtract_drift(microvolts: Floats, weights: Floats) -> tuple[Flags, Flags]:
     Returns the (channels, seconds) with drift, and those in which it was strong. `weights` are per frame.
     """
     means, weights = _average_frames(microvolts), _level(weights)
-    drift = _smooth(means, weights, CUTOFF_HZ)
-    drift_uv2, left_uv2 = (_measure_power(part, weights) for part in (drift, means - drift))
-    ratios = np.sqrt(drift_uv2 / (left_uv2 + 1e-6)) * (drift_uv2 > MIN_DRIFT_UV**2)
-    rows = (ratios > DRIFT_RATIO).mean(axis=1) > MIN_DRIFT_SHARE
-    if not rows.any():
+    # A running mean passes more than the smoother does, so it rules most channels out for little.
+    rough = uniform_filter1d(means * weights, FRAME_HZ) / uniform_filter1d(weights, FRAME_HZ)
+    ratios = _compare(rough, means, weights)
+    rows = np.flatnonzero(_lasts(ratios > DRIFT_RATIO))
+    if not len(rows):
         return np.zeros(ratios.shape, bool), np.zeros(ratios.shape, bool)
-    microvolts[rows] -= _interpolate(drift[rows])
-    ratios[~rows] = 0
+    drift = _smooth(means[rows], weights, CUTOFF_HZ)
+    ratios[:] = 0
+    ratios[rows] = _compare(drift, means[rows], weights)
+    drifting = _lasts(ratios > DRIFT_RATIO)
+    microvolts[drifting] -= _interpolate(drift[drifting[rows]])
+    ratios[~drifting] = 0
     return widen(ratios > DRIFT_RATIO, _STRETCH_S // 2), widen(ratios > STRONG_RATIO, _STRETCH_S // 2)
 
 
@@ -50,13 +54,23 @@ def find_hiding_drift(microvolts: Floats, strong: Flags, weights: Floats) -> Fla
     Whole stretches are set aside. Without only its quiet seconds, burst suppression would look continuous.
     """
     hidden = np.zeros_like(strong)
-    if (rows := strong.mean(axis=1) > MIN_DRIFT_SHARE).any():
+    if (rows := _lasts(strong)).any():
         whole = microvolts[rows]
         clear = whole - _interpolate(_smooth(_average_frames(whole), _level(weights), CLEAR_HZ))
         whole_uv, clear_uv = _measure_quiet(whole), _measure_quiet(clear)
         filled = (whole_uv > np.maximum(HIDING_RATIO * clear_uv, MIN_HIDING_UV)) & (clear_uv < NORMAL_UV)
         hidden[rows] = widen(filled & strong[rows], _STRETCH_S // 2)
     return hidden
+
+
+def _lasts(seconds: Flags) -> Flags:
+    return seconds.mean(axis=1) > MIN_DRIFT_SHARE
+
+
+def _compare(drift: Floats, means: Floats, weights: Floats) -> Floats:
+    """For each second, the RMS of the drift over that of the rest; 0 where the drift is too small to matter."""
+    drift_uv2, left_uv2 = (_measure_power(part, weights) for part in (drift, means - drift))
+    return np.sqrt(drift_uv2 / (left_uv2 + 1e-6)) * (drift_uv2 > MIN_DRIFT_UV**2)
 
 
 def _measure_power(frames: Floats, weights: Floats) -> Floats:
@@ -83,7 +97,7 @@ def _level(weights: Floats) -> Floats:
 def _interpolate(frames: Floats) -> Floats:
     """A value for each sample, from a spline through the five frames around it. One long spline is slow."""
     padded = np.pad(frames, ((0, 0), (2, 2)), "reflect", reflect_type="odd")
-    return (sliding_window_view(padded, 5, axis=1).copy() @ _CUBIC).reshape(len(frames), -1)
+    return (sliding_window_view(padded, 5, axis=1).copy() @ _CUBIC).reshape(-1, FRAME * frames.shape[1])
 
 
 def _smooth(means: Floats, weights: Floats, cutoff_hz: float) -> Floats:

@@ -9,7 +9,7 @@ from scipy import signal
 from benchmarks.case_files import VARIANTS
 from comacast.electrodes import ELECTRODES
 from comacast.patterns.classes import HIGHLY_MALIGNANT, PATTERNS, REASONS
-from comacast.simulation.scalp import FRONT
+from comacast.simulation.scalp import FRONT, RIGHT
 from tests.patterns.reading import read, read_one, simulate
 
 REMOVED = {
@@ -65,6 +65,13 @@ def test_discharges_survive_the_subtraction_of_the_heart_and_of_muscle():
     assert epoch.discharge_rate == pytest.approx(0.8, rel=0.1)
 
 
+@pytest.mark.parametrize(("band_hz", "pattern"), [((15, 90), "suppressed"), ((14, 22), "continuous")])
+def test_muscle_between_discharges_is_no_background_but_beta_is(band_hz, pattern):
+    samples = simulate("suppressed-with-discharges", discharge_rate_hz=1.2).microvolts
+    fast = band_noise(7 if pattern == "suppressed" else 3, *band_hz)
+    assert read_one(samples + fast).pattern == f"{pattern}-with-discharges"
+
+
 def test_no_heartbeat_is_removed_where_none_leaks():
     recording = simulate("suppressed-with-discharges", 200, discharge_rate_hz=1.1, seed=2)
     assert read_one(recording.microvolts, recording.ecg.microvolts).removed == ""
@@ -92,7 +99,10 @@ def test_drift_of_any_size_never_makes_a_continuous_eeg(pattern, rms_uv):
 
 
 def test_slow_waves_of_the_brain_are_not_drift():
-    epoch = read_one(simulate("suppressed").microvolts + band_noise(12, 0.5, 1.2))
+    epoch = read_one(
+        simulate("suppressed").microvolts
+        + np.column_stack([FRONT, FRONT**2, FRONT * RIGHT]) @ band_noise(25, 0.5, 1.2)[:3]
+    )
     assert (epoch.pattern, epoch.removed) == ("continuous", "")
 
 
@@ -160,6 +170,7 @@ def knock_open_leads():
 
 UNREADABLE = [
     ("unplugged", lambda: simulate("uninterpretable").microvolts + band_noise(6, 0.1, 0.4)),
+    ("drift", lambda: simulate("suppressed").microvolts + band_noise(12, 0.5, 0.8)),
     ("no_head", knock_open_leads),
     ("no_head", lambda: flicker() + np.random.default_rng(2).normal(0, 1.5, (19, 1)) * flicker()[0, ::-1]),
     ("drift", lambda: simulate("suppressed").microvolts + band_noise(150, 0.1, 0.4)),

@@ -122,7 +122,10 @@ def add_rejected(hourly: pd.DataFrame, measurements: Sequence[Measurement]) -> p
 def tabulate(features: Sequence[PatientFeatures]) -> pd.DataFrame:
     """The summaries as one table, indexed by patient."""
     index = pd.Index([patient.patient for patient in features], name="patient", dtype=str)
-    return pd.DataFrame([patient.summary for patient in features], index=index, dtype=float)
+    # From dicts, pandas would convert each of hundreds of columns by itself.
+    columns = list(dict.fromkeys(name for patient in features for name in patient.summary))
+    rows = [[patient.summary.get(name, np.nan) for name in columns] for patient in features]
+    return pd.DataFrame(np.array(rows, float).reshape(len(rows), len(columns)), index=index, columns=columns)
 
 
 @dataclass(frozen=True)
