@@ -31,6 +31,7 @@ _MAX_PATIENTS = 9999
 _RECORDING_S = 320
 _FIRST_DAY_H = 24
 _LASTING_CHANCE = 0.02  # of each lasting artefact, per recording
+_DRAWN = [name for name in SIZES if name != "sweat"]  # one more draw would change the cohort of every seed
 _LOST_SHARE = 0.03
 
 
@@ -140,7 +141,7 @@ def _write_patient(
 
 
 def _draw_lasting_artefacts(rng: np.random.Generator, *, may_lack_eeg: bool) -> dict[str, float]:
-    drawn = [name for name in SIZES if rng.random() < _LASTING_CHANCE / (2 if name in WITHOUT_EEG else 1)]
+    drawn = [name for name in _DRAWN if rng.random() < _LASTING_CHANCE / (2 if name in WITHOUT_EEG else 1)]
     return {
         name: _LOST_SHARE if name.startswith("lost") else SIZES[name][0]
         for name in drawn
