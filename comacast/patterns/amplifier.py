@@ -4,7 +4,16 @@ import numpy as np
 from scipy import fft
 
 from comacast.dsp.signals import Flags, Floats
-from comacast.patterns.arrays import COARSE_HZ, FRAME, FRAME_HZ, RATE_HZ, SPECTRUM_S, average_bands, coarsen
+from comacast.patterns.arrays import (
+    COARSE_HZ,
+    FRAME,
+    FRAME_HZ,
+    RATE_HZ,
+    SPECTRUM_S,
+    average_bands,
+    coarsen,
+    correlate_rows,
+)
 from comacast.patterns.head import Head
 
 WINDOW_S = 10
@@ -14,7 +23,7 @@ MIN_LIVING_UV = 1.0
 FLAT_RATIO = 2.0  # between the highest and the lowest of `_BANDS_HZ`
 MAX_FALL_RATIO = 1.5
 MIN_SHARED = 0.1
-MIN_FIELD = 0.1  # real EEG has 0.3-0.6
+MIN_FIELD = 0.1  # most real ICU clips have 0.3-0.6, and a very low one under hum has less than this
 DRIFT_RATIO = 3.0  # of the density under 1 Hz to that in the first of `_BANDS_HZ`
 MAX_CALIBRATION_NOISE_UV = 2.5
 SMOOTH_UV = 0.06
@@ -75,7 +84,7 @@ def lacks_field(coarse: Floats, keep: Flags, head: Head) -> bool:
     usual = keep.mean(axis=1) > 0.5
     pairs = head.neighbours & np.outer(usual, usual)
     kept = coarse * np.repeat(keep, COARSE_HZ, axis=1)[:, : coarse.shape[1]]
-    return bool(pairs.sum() >= _FEWEST_PAIRS and _correlate(kept)[pairs].mean() < MIN_FIELD)
+    return bool(pairs.sum() >= _FEWEST_PAIRS and correlate_rows(kept)[pairs].mean() < MIN_FIELD)
 
 
 def _judge_spectrum(log_levels: Floats) -> tuple[Flags, Flags, Flags]:
@@ -98,18 +107,12 @@ def measure_sharing(coarse: Floats, pairs: Flags, *, fewest: int = _FEWEST_PAIRS
     """The squared correlation of the best fifth of the pairs; 1 if there are too few to tell."""
     if pairs.sum() < fewest:
         return 1.0
-    squares = np.sort(np.square(_correlate(_whiten(coarse))[pairs]))
+    squares = np.sort(np.square(correlate_rows(_whiten(coarse))[pairs]))
     return float(squares[-max(len(squares) // 5, 1) :].mean())
 
 
 def _whiten(coarse: Floats) -> Floats:
     return coarse[:, 1:] - 0.7 * coarse[:, :-1]  # fewer slow waves, which correlate by chance
-
-
-def _correlate(rows: Floats) -> Floats:
-    products = rows @ rows.T
-    sizes = np.sqrt(np.diag(products) + 1e-12)
-    return products / np.outer(sizes, sizes)
 
 
 def find_smoothed_gaps(microvolts: Floats, dead: Flags) -> Flags:

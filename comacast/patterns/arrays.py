@@ -69,8 +69,19 @@ def transform(microvolts: Floats) -> tuple[NDArray[np.complexfloating], Floats]:
 
 def coarsen(microvolts: Floats) -> Floats:
     """The signal at `COARSE_HZ`."""
-    step = RATE_HZ // COARSE_HZ
-    return microvolts.reshape(len(microvolts), -1, step) @ np.full(step, 1 / step, np.float32)
+    return average_samples(microvolts, RATE_HZ // COARSE_HZ)
+
+
+def average_samples(microvolts: Floats, count: int) -> Floats:
+    """The mean of every `count` samples."""
+    return microvolts.reshape(len(microvolts), -1, count) @ np.full(count, 1 / count, np.float32)
+
+
+def correlate_rows(rows: Floats) -> Floats:
+    """The correlation about zero of each pair of rows; 0 with a flat one."""
+    products = rows @ rows.T
+    sizes = np.sqrt(np.diag(products) + 1e-12)
+    return products / np.outer(sizes, sizes)
 
 
 def quantile_over_channels(values: Floats, keep: Flags, share: float) -> Floats:

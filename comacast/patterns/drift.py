@@ -7,7 +7,7 @@ from scipy.linalg import solveh_banded
 from scipy.ndimage import percentile_filter, uniform_filter1d
 
 from comacast.dsp.signals import Flags, Floats
-from comacast.patterns.arrays import FRAME, FRAME_HZ, find_extremes, measure_swings, widen
+from comacast.patterns.arrays import FRAME, FRAME_HZ, average_samples, find_extremes, measure_swings, widen
 from comacast.patterns.background import NORMAL_UV
 
 CUTOFF_HZ = 0.5
@@ -32,7 +32,7 @@ def subtract_drift(microvolts: Floats, weights: Floats) -> tuple[Flags, Flags]:
 
     Returns the (channels, seconds) with drift, and those in which it was strong. `weights` are per frame.
     """
-    means, weights = _average_frames(microvolts), _level(weights)
+    means, weights = average_samples(microvolts, FRAME), _level(weights)
     # A running mean passes more than the smoother does, so it rules most channels out for little.
     rough = uniform_filter1d(means * weights, FRAME_HZ) / uniform_filter1d(weights, FRAME_HZ)
     ratios = _compare(rough, means, weights)
@@ -56,7 +56,7 @@ def find_hiding_drift(microvolts: Floats, strong: Flags, weights: Floats) -> Fla
     hidden = np.zeros_like(strong)
     if (rows := _lasts(strong)).any():
         whole = microvolts[rows]
-        clear = whole - _interpolate(_smooth(_average_frames(whole), _level(weights), CLEAR_HZ))
+        clear = whole - _interpolate(_smooth(average_samples(whole, FRAME), _level(weights), CLEAR_HZ))
         whole_uv, clear_uv = _measure_quiet(whole), _measure_quiet(clear)
         filled = (whole_uv > np.maximum(HIDING_RATIO * clear_uv, MIN_HIDING_UV)) & (clear_uv < NORMAL_UV)
         hidden[rows] = widen(filled & strong[rows], _STRETCH_S // 2)
@@ -84,10 +84,6 @@ def _measure_quiet(microvolts: Floats) -> Floats:
     """The peak to peak of the quiet seconds around each second."""
     swings_uv = measure_swings(*find_extremes(microvolts), FRAME_HZ, FRAME_HZ)
     return np.array([percentile_filter(row, _QUIET_PERCENTILE, _STRETCH_S) for row in swings_uv])
-
-
-def _average_frames(values: Floats) -> Floats:
-    return values.reshape(len(values), -1, FRAME) @ np.full(FRAME, 1 / FRAME, np.float32)
 
 
 def _level(weights: Floats) -> Floats:

@@ -148,6 +148,6 @@ def _find_crest(source: Floats) -> tuple[float, Indices]:
 
 
 def _middle(values: Floats) -> float:
-    """The median, in a fifth of NumPy's time."""
+    """The median, without NumPy's overhead on short arrays."""
     ordered = np.sort(values)
     return float(ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2

@@ -5,7 +5,7 @@ from scipy import fft
 from scipy.ndimage import minimum_filter1d, uniform_filter1d
 
 from comacast.dsp.signals import Flags, Floats
-from comacast.patterns.arrays import RATE_HZ, SPECTRUM_S, average_bands, transform, widen
+from comacast.patterns.arrays import RATE_HZ, SPECTRUM_S, average_bands, correlate_rows, transform, widen
 from comacast.patterns.head import Head
 
 CUTOFF_HZ = 13.0
@@ -66,7 +66,5 @@ def extract_fast(microvolts: Floats, cutoff_hz: float) -> Floats:
 def _is_shared(microvolts: Floats, head: Head) -> bool:
     # Only the sign, so that bursts do not outweigh the time between them.
     fast = np.sign(np.diff(microvolts, 3, axis=1))
-    products = fast @ fast.T
-    sizes = np.sqrt(np.diag(products)) + 1e-12
-    correlations = (products / np.outer(sizes, sizes))[head.neighbours]
+    correlations = correlate_rows(fast)[head.neighbours]
     return bool(len(correlations) and np.quantile(np.abs(correlations), 0.8) > MAX_SHARED)

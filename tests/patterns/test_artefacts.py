@@ -92,7 +92,7 @@ def test_an_ecg_lead_that_carries_eeg_takes_none_away():
 
 @pytest.mark.parametrize("rms_uv", [10, 20, 40, 160])
 @pytest.mark.parametrize("pattern", ["suppressed", "burst-suppression", "low-voltage"])
-def test_drift_of_any_size_never_makes_a_continuous_eeg(pattern, rms_uv):
+def test_drift_leaves_the_class_or_is_declined(pattern, rms_uv):
     epochs = read(simulate(pattern).microvolts + band_noise(rms_uv, 0.05, 0.3))
     assert set(epochs["pattern"]) <= {pattern, "uninterpretable"}
     assert rms_uv > 20 or pattern in set(epochs["pattern"])
